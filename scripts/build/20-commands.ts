@@ -1,0 +1,31 @@
+// Bundles the `answerback` command. Every chunk lies directly in `dist/`, which `packagePath` relies on.
+import { existsSync, readFileSync } from "node:fs";
+import { build } from "esbuild";
+
+/** On the path of `validate-answer`, where loading a package file by file costs more than the work. */
+const INLINED = ["commander", "smol-toml", "toml-eslint-parser", "ipaddr.js"];
+const dependencies = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies);
+
+await build({
+  entryPoints: { answerback: "answerback.ts" },
+  outdir: "dist",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  external: dependencies.filter((name) => !INLINED.includes(name)),
+  banner: {
+    js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
+  },
+  logLevel: "warning",
+  plugins: [
+    {
+      name: "absent-commands",
+      setup: (bundler) =>
+        bundler.onResolve({ filter: /^\.\/[a-z-]+\/commands\// }, ({ path }) =>
+          existsSync(path.replace(/js$/, "ts")) ? undefined : { path, external: true },
+        ),
+    },
+  ],
+});
