@@ -6,7 +6,7 @@ import { isTable, own, type Table } from "./values.js";
 /** A compiled ajv validator. Compile with `allErrors`, so that all problems come at once. */
 export type ShapeValidator = ((value: unknown) => boolean) & { errors?: ErrorObject[] | null };
 
-const MAX_SHAPE_ERRORS = 200;
+export const MAX_SHAPE_ERRORS = 200;
 const TYPE_NAMES: Record<string, string> = {
   string: "text",
   number: "a number",

@@ -19,3 +19,11 @@ export function defined<Shape extends object>(value: Shape): Shape {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** What lies at a path of keys and list positions, if anything. */
+export function valueAt(root: unknown, path: readonly (string | number)[]): unknown {
+  let value = root;
+  for (const step of path)
+    value = typeof value === "object" && value !== null ? own(value as Table, String(step)) : undefined;
+  return value;
+}

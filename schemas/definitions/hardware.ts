@@ -62,9 +62,9 @@ export const definition = Type.Object(
     answerbackHardware: Type.Literal(1),
     /** Only `installer` is the installer's own view; `system` is another running system on that machine. */
     source: Type.Enum(["installer", "system", "device-info", "webhook"]),
-    product: Optional(Product),
-    iso: Optional(Iso),
-    dmi: Optional(Dmi),
+    product: Optional(Type.Object(Product.properties, CLOSED)),
+    iso: Optional(Type.Object(Iso.properties, CLOSED)),
+    dmi: Optional(Type.Object(Dmi.properties, CLOSED)),
     boot: Optional(Type.Enum(["bios", "efi"])),
     memoryMiB: Optional(Count),
     defaultArcMaxMiB: Optional(Count),

@@ -23,6 +23,7 @@ for (const file of readdirSync("schemas/definitions")) {
     // Counting code points would import a helper from ajv at run time.
     unicode: false,
     logger: false,
+    strictTuples: false,
     keywords: ["x-since", "x-section", "x-dashed-since"],
     code: { source: true, esm: true },
   });
