@@ -11,7 +11,7 @@ country = "at"
 fqdn = "pve1.example.com"
 mailto = "root@example.com"
 timezone = "Europe/Vienna"
-root-password = "grüne-Wiese-42"
+root-password-hashed = "$6$Wiese42x$9ueDgIrJLA28vLW3kKB9xVBjnFcOSE3zcKy6HZER/L8o4zT7dvwYAdJJW7gAgZawfOWMNEQKJKaOeCDZLQKi71"
 
 [network]
 source = "from-dhcp"

@@ -5,8 +5,11 @@ import { tmpdir } from "node:os";
 import { join, posix, resolve } from "node:path";
 import { asFailure, errorCode } from "../../fetch-answer/files.js";
 import { type Failure, failure, messageOf } from "../../schemas/diagnostic.js";
+import { onExit } from "../cleanup.js";
 import { withWorkFolder } from "../work-folder.js";
 import { SECTOR } from "./directory.js";
+
+const TIMEOUT_MS = 300_000;
 
 export interface AddedFile {
   path: string;
@@ -74,15 +77,21 @@ export function writeSession(request: SessionRequest): Promise<Buffer> {
     }
     // Loaded late, as that takes a tenth of a second which the copy can use.
     const { execa } = await import("execa");
+    const xorriso = execa("xorriso", xorrisoArguments(request), {
+      cwd: folder,
+      stdin: "ignore",
+      timeout: TIMEOUT_MS,
+      env: { LC_ALL: "C", TZ: "UTC", SOURCE_DATE_EPOCH: String(epochOf(request.uuid)) },
+      // It must be gone before its folder is removed, which execa's own handler does not see to.
+      cleanup: false,
+    });
+    const withdraw = onExit(() => xorriso.kill("SIGKILL"));
     try {
-      await execa("xorriso", xorrisoArguments(request), {
-        cwd: folder,
-        stdin: "ignore",
-        timeout: 300_000,
-        env: { LC_ALL: "C", TZ: "UTC", SOURCE_DATE_EPOCH: String(epochOf(request.uuid)) },
-      });
+      await xorriso;
     } catch (thrown) {
       throw xorrisoFailure(thrown);
+    } finally {
+      withdraw();
     }
     return readFile(join(folder, "session")).catch(() => Buffer.alloc(0));
   });

@@ -1,0 +1,86 @@
+// Turns the flags of `prepare-iso` into fetch settings, and finds what would fail only at boot.
+import { parseHttpUrl } from "../../fetch-answer/http/url.js";
+import type { Answer } from "../../schemas/answer.js";
+import { type Diagnostic, error, Failure, warning } from "../../schemas/diagnostic.js";
+import { FINGERPRINT_HINT, parseFingerprint } from "../../schemas/fingerprint.js";
+import { checkFetchMode, DEFAULT_PARTITION_LABEL, type FetchMode } from "../../schemas/mode-file.js";
+import { FEATURES, type Release, supports } from "../../schemas/releases.js";
+import { defined } from "../../schemas/values.js";
+import { checkSoughtLabel } from "./label.js";
+
+export interface FetchFlags {
+  fetchFrom: FetchMode["mode"];
+  url?: string;
+  certFingerprint?: string;
+  answerAuthToken?: string;
+  partitionLabel?: string;
+}
+
+function checkUrl(text: string, { certFingerprint, answerAuthToken }: FetchFlags): Diagnostic[] {
+  // The URL parser forgives these, and the installer may not.
+  if (/[\s\p{Cc}\\]/u.test(text) || !/^https?:\/\/[^/]/i.test(text)) {
+    return [
+      error("invalid-url", [], "--url is no valid http:// or https:// URL", "write it as https://HOST:PORT/PATH"),
+    ];
+  }
+  try {
+    if (parseHttpUrl(text, "--url").protocol === "https:") return [];
+  } catch (thrown) {
+    if (thrown instanceof Failure) return [...thrown.diagnostics];
+    throw thrown;
+  }
+  if (certFingerprint !== undefined) {
+    const message = "--cert-fingerprint pins a certificate, but the URL is plain http://";
+    return [error("pin-without-tls", [], message, "use an https:// URL")];
+  }
+  const secrets = answerAuthToken === undefined ? "the root password" : "the token and the root password";
+  return [warning("plain-http", [], `with an http:// URL, ${secrets} can be read on the network`, "use https://")];
+}
+
+function httpSettings(flags: FetchFlags): { settings: FetchMode; diagnostics: Diagnostic[] } {
+  const { url, certFingerprint, answerAuthToken: token } = flags;
+  const diagnostics = url === undefined ? [] : checkUrl(url, flags);
+  const fingerprint = certFingerprint === undefined ? undefined : parseFingerprint(certFingerprint);
+  if (certFingerprint !== undefined && !fingerprint) {
+    const message = "--cert-fingerprint is not a SHA-256 fingerprint of 64 hex digits";
+    diagnostics.push(error("invalid-fingerprint", [], message, FINGERPRINT_HINT));
+  }
+  if (token !== undefined && !/^[!-9;-~]+:[!-~]+$/.test(token)) {
+    const message = "--answer-auth-token is not of the form NAME:SECRET, in ASCII without spaces";
+    diagnostics.push(error("invalid-token", [], message, "give the token's name, a colon and its secret"));
+  }
+  return { settings: defined({ mode: "http" as const, url, fingerprint, token }), diagnostics };
+}
+
+export function fetchSettings(flags: FetchFlags, release: Release): { settings: FetchMode; diagnostics: Diagnostic[] } {
+  const label = flags.partitionLabel ?? DEFAULT_PARTITION_LABEL;
+  const { settings, diagnostics } = {
+    iso: () => ({ settings: { mode: "iso" } as const, diagnostics: [] }),
+    partition: () => ({ settings: { mode: "partition", label } as const, diagnostics: checkSoughtLabel(label) }),
+    http: () => httpSettings(flags),
+  }[flags.fetchFrom]();
+  const isLabelUnused = flags.fetchFrom !== "partition" && label !== DEFAULT_PARTITION_LABEL;
+  const unused = warning("unused-label", [], "--partition-label has no effect without --fetch-from partition");
+  return {
+    settings,
+    diagnostics: [...diagnostics, ...(isLabelUnused ? [unused] : []), ...checkFetchMode(settings, release)],
+  };
+}
+
+/** Whether the script and the answer, if that is embedded, fit each other and the release. */
+export function checkFirstBootUse(hasScript: boolean, answer: Answer | undefined, release: Release): Diagnostic[] {
+  if (hasScript && !supports(release, "first-boot")) {
+    const message = `a first-boot script needs ${FEATURES["first-boot"]}; this ISO is ${release}`;
+    return [error("needs-newer-release", [], message, "drop --on-first-boot, or use a newer ISO")];
+  }
+  const wantsScript = answer?.["first-boot"]?.source === "from-iso";
+  if (wantsScript && !hasScript) {
+    const message = 'the answer has [first-boot] with source = "from-iso", but the ISO would hold no script';
+    return [error("first-boot-missing", [], message, "add --on-first-boot SCRIPT")];
+  }
+  if (answer && hasScript && !wantsScript) {
+    const message = "the first-boot script will not run, as the answer does not ask for it";
+    return [warning("first-boot-unused", [], message, 'add [first-boot] with source = "from-iso" to the answer')];
+  }
+  return [];
+}
