@@ -21,11 +21,13 @@ const AGENT = "answerback-fetch";
 
 /** Only an agent that cannot start is replaced. One that ran and refused has stopped the installation on purpose. */
 const LAUNCHER = Buffer.from(`#!/bin/sh
-if /usr/bin/${AGENT} --version >/dev/null 2>&1; then
-  exec /usr/bin/${AGENT} "$@"
+here=\${0%/*}
+[ -e "$here/${STOCK_FETCHER}" ] || here=/usr/bin
+if "$here/${AGENT}" --version >/dev/null 2>&1; then
+  exec "$here/${AGENT}" "$@"
 fi
 echo "WARN: ${AGENT} cannot start here; the stock fetcher runs instead" >&2
-exec /usr/bin/${STOCK_FETCHER} "$@"
+exec "$here/${STOCK_FETCHER}" "$@"
 `);
 
 /** Raise it when the same input is repacked to other bytes. */
