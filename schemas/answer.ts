@@ -25,6 +25,8 @@ export const MIN_DISKS: Record<RaidLevel, number> = {
   "raidz-3": 5,
 };
 
+export const MIN_PASSWORD_BYTES = 8;
+
 /** With less, the installer asks a question that nobody is there to answer. */
 export const MIN_ROOT_GIB = 8;
 

@@ -71,8 +71,11 @@ function probeProduct(options: ProbeOptions): Pick<SystemInfo, "product" | "iso"
     : OUTSIDE_AN_INSTALLER;
 }
 
-/** The body of an installer's request, without `$schema`. */
-export async function probeSystemInfo(options: ProbeOptions = {}): Promise<SystemInfo> {
+/** The body of an installer's request, without `$schema`. `read` is as for `probeDmi`. */
+export async function probeSystemInfo(
+  options: ProbeOptions = {},
+  read?: (path: string) => string | undefined,
+): Promise<SystemInfo> {
   const network_interfaces = listLinks(options).flatMap(({ name, mac }) => (mac ? [{ link: name, mac }] : []));
-  return { ...probeProduct(options), dmi: probeDmi(options), network_interfaces };
+  return { ...probeProduct(options), dmi: probeDmi(options, read), network_interfaces };
 }

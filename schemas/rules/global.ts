@@ -1,3 +1,4 @@
+import { MIN_PASSWORD_BYTES } from "../answer.js";
 import { isPasswordHash, isPublicKey } from "../credentials.js";
 import { error, warning } from "../diagnostic.js";
 import { fqdnProblem } from "../fqdn.js";
@@ -14,7 +15,6 @@ const MAIL_ADDRESS = new RegExp(`^[\\w.!#$%&'*+/=?^\`{|}~-]+@${MAIL_LABEL}(?:\\.
 const PLACEHOLDER_ADDRESS = "mail@example.invalid";
 const SUBSCRIPTION_KEY = /^(?:pve\d+|pbs|pmg)[cbsp]-[0-9a-f]{10}$/;
 const COUNTRY_SLIPS: Record<string, string> = { uk: "gb", usa: "us", deu: "de", ger: "de" };
-const MIN_PASSWORD_BYTES = 8;
 
 function likelyZone(name: string): string | undefined {
   const city = `/${name

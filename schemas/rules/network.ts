@@ -17,7 +17,7 @@ import { checkFilter } from "./filter.js";
 
 type Network = NonNullable<Draft["network"]>;
 
-const STATIC_KEYS = ["cidr", "dns", "gateway", "filter"] as const;
+export const STATIC_KEYS = ["cidr", "dns", "gateway", "filter"] as const;
 const LINK_LOCAL: Cidr = { family: 6, value: 0xfe80n << 112n, prefix: 10 };
 const NIC_NAME = /^[a-z]\w+([.:]\d+)?$/i;
 const LONGEST_NIC_NAME = 15;

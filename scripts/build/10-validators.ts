@@ -47,3 +47,6 @@ for (const file of readdirSync("schemas/definitions")) {
   ];
   writeFileSync(`schemas/generated/${file}`, `${lines.join("\n")}\n`);
 }
+
+const { definition: answer } = await import("../../schemas/definitions/answer.js");
+writeFileSync("schemas/generated/answer-with-help.ts", `export const schema: unknown = ${JSON.stringify(answer)};\n`);
