@@ -28,6 +28,10 @@ ln -s fd/0 dev/stdin
 ln -s fd/1 dev/stdout
 ln -s fd/2 dev/stderr
 mount -n -t sysfs sysfs sys
+# The machine's DMI files are hidden, and a test can write its own.
+mkdir -p .virtual/net
+mount -n --bind sys/devices/virtual/net .virtual/net
+mount -n --rbind .virtual sys/devices/virtual
 
 for entry in alternatives fonts group iproute2 ld.so.cache localtime os-release passwd protocols services \
   ssl/certs ssl/openssl.cnf; do

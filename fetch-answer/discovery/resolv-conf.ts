@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { isIP, SocketAddress } from "node:net";
+import { readFact } from "../probe/system.js";
 
 export interface ResolverSettings {
   servers: string[];
@@ -37,10 +37,5 @@ export function parseResolvConf(text: string): ResolverSettings {
 }
 
 export function readResolvConf(): ResolverSettings {
-  try {
-    return parseResolvConf(readFileSync("/etc/resolv.conf", "utf8"));
-  } catch {
-    // The file appears with the first lease.
-    return { servers: [], domains: [] };
-  }
+  return parseResolvConf(readFact("/etc/resolv.conf") ?? "");
 }
