@@ -1,0 +1,3 @@
+import type { Feature } from "../services.js";
+
+export const feature: Feature = {};

@@ -1,0 +1,2 @@
+/** The sections of `answerback.toml` that this part adds. */
+export const NETBOOT_SECTIONS = {};
