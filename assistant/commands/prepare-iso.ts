@@ -6,6 +6,7 @@ import { type Diagnostic, Failure, hasErrors, inFile, printable, warning } from 
 import { checkFirstBootScript } from "../../schemas/first-boot.js";
 import { DEFAULT_PARTITION_LABEL } from "../../schemas/mode-file.js";
 import { OWNER_ONLY } from "../atomic-file.js";
+import { userCacheFolder } from "../cache-folder.js";
 import { print, printDiagnostics, printJson } from "../cli/output.js";
 import { progressBar } from "../cli/progress.js";
 import { answerForMedium } from "../iso/embedded-answer.js";
@@ -24,6 +25,7 @@ interface Flags extends FetchFlags {
   pxe?: boolean;
   pxeLoader?: "ipxe";
   serialConsole?: boolean;
+  agent?: boolean;
   json?: boolean;
 }
 
@@ -78,10 +80,17 @@ function isoPath(input: string, { fetch }: Recipe, { output, pxe }: Flags): stri
   return isFolder ? join(folder, defaultIsoName(input, fetch)) : folder;
 }
 
+async function localAgent(): Promise<Recipe["agent"]> {
+  const { cachedAgent } = await import("../agent/cache.js");
+  const { path } = await cachedAgent({ onBuild: (text) => process.stderr.write(`${text}\n`) });
+  return { path, cache: userCacheFolder() };
+}
+
 async function writeIso(draft: string, installer: Installer, recipe: Recipe, flags: Flags): Promise<void> {
+  const agent = flags.agent ? await localAgent() : undefined;
   const bar = progressBar("Writing the ISO", installer.source.size);
   try {
-    const overlay = (): ReturnType<typeof prepareOverlay> => prepareOverlay(installer, recipe, flags.tmp);
+    const overlay = (): ReturnType<typeof prepareOverlay> => prepareOverlay(installer, { ...recipe, agent }, flags.tmp);
     await writeImage(draft, { source: installer.source, overlay, onProgress: bar.update });
   } finally {
     bar.clear();
@@ -144,6 +153,7 @@ export function define(command: Command): void {
         .implies({ pxe: true }),
     )
     .option("--serial-console", "show the automated installation on the first serial port")
+    .option("--agent", "fetch with answerback-fetch, which retries and checks the answer against the hardware")
     .option("--json", "print the result as JSON")
     .action(run);
 }
