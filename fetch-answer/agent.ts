@@ -35,8 +35,10 @@ async function fetchFrom(given: FetchMode | undefined, context: FetchContext): P
     return fetchOverHttp({ ...settings, source: given ? "the arguments" : "the mode file" }, context);
   }
   if (kernel.url) log.warn(`ignoring proxmox-answer-url=: the mode is ${settings.mode}, not http`);
-  if (settings.mode === "iso") return readAnswerIn(ISO_FOLDER, "the ISO", log);
-  return (await import("./sources/partition.js")).fetchFromPartition(settings.label, deadline, log);
+  if (settings.mode === "partition")
+    return (await import("./sources/partition.js")).fetchFromPartition(settings.label, deadline, log);
+  if (existsSync(ISO_FOLDER)) return readAnswerIn(ISO_FOLDER, "the ISO", log);
+  throw failure("not-found", "no ISO is mounted here", "run this in an installer, or mount the ISO", ISO_FOLDER);
 }
 
 /** Finds the answer, checks it, and returns the text for the installer. Throws a `Failure` if it must not install. */

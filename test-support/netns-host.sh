@@ -5,12 +5,13 @@ set -eu
 
 mount -n -t tmpfs -o mode=755 root /run
 cd /run
-for entry in /*; do
+mkdir mnt
+for entry in /* /mnt/*; do
   case $entry in
-    /cdrom | /dev | /etc | /run | /sys | /lost+found) continue ;;
+    /cdrom | /dev | /etc | /mnt | /mnt/answer | /run | /sys | /lost+found) continue ;;
   esac
   if [ -L "$entry" ]; then
-    cp -P "$entry" .
+    cp -P "$entry" ".$entry"
   elif [ -d "$entry" ]; then
     mkdir ".$entry"
     mount -n --rbind "$entry" ".$entry"
