@@ -166,6 +166,7 @@ export async function spawnServer(
   return {
     ...installerOf(url),
     fingerprint: /^Fingerprint +(\S+)$/m.exec(output)?.[1] ?? "",
+    pid: child.pid,
     output: () => output,
     kill,
   };
