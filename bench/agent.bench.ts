@@ -60,7 +60,13 @@ export const measure: Measure = async (folder) => {
     return [
       ratio("fetch over HTTP", times.plain),
       ratio("fetch over pinned TLS", times.pinned),
-      { name: "Agent executable, peak memory", value: (peakKiB * 1024) / 1e6, unit: "MB", target: { atMost: 100 }, detail: "resident, over pinned TLS" },
+      {
+        name: "Agent executable, peak memory",
+        value: (peakKiB * 1024) / 1e6,
+        unit: "MB",
+        target: { atMost: 100 },
+        detail: "resident, over pinned TLS",
+      },
     ];
   } finally {
     plain.close();

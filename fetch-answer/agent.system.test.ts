@@ -22,7 +22,8 @@ beforeAll(async () => {
 });
 
 afterEach(() => {
-  for (const folder of ["/cdrom", "/run/proxmox-installer"]) rmSync(machine.path(folder), { recursive: true, force: true });
+  for (const folder of ["/cdrom", "/run/proxmox-installer"])
+    rmSync(machine.path(folder), { recursive: true, force: true });
 });
 
 async function againstServer(respond: Responder, files = installerFiles()) {
@@ -62,7 +63,7 @@ test.each([
   ],
 ])("%s gives exit status 1 and no output", async (_, files, args, cause) => {
   machine.write(files);
-const result = await startAgent(machine, ...args);
+  const result = await startAgent(machine, ...args);
   expect(result).toMatchObject({ exitCode: 1, stdout: "", stderr: expect.stringContaining(cause) });
 });
 

@@ -15,7 +15,17 @@ function elf(libraries: string[], versions: string[] = [], tail = `${SEA_FUSE}:0
   const stringsAt = 192 + libraries.length * 16;
   const file = Buffer.alloc(stringsAt, 0);
   file.write("\x7fELF\x02\x01");
-  const fields = { 18: 62, 40: 64, 60: 2, 68: 6, 88: 192, 96: libraries.length * 16, 104: 1, 152: stringsAt, 160: strings.length };
+  const fields = {
+    18: 62,
+    40: 64,
+    60: 2,
+    68: 6,
+    88: 192,
+    96: libraries.length * 16,
+    104: 1,
+    152: stringsAt,
+    160: strings.length,
+  };
   for (const [offset, value] of Object.entries(fields)) file.writeUInt16LE(value, Number(offset));
   for (const [index, name] of libraries.entries()) {
     file.writeUInt16LE(1, 192 + index * 16);
@@ -27,12 +37,19 @@ function elf(libraries: string[], versions: string[] = [], tail = `${SEA_FUSE}:0
 afterEach(() => vi.unstubAllEnvs());
 
 test("reads what a real program needs", () => {
-  expect(needsOf(readFileSync("/bin/sh"))).toEqual({ libraries: ["libc.so.6"], versions: expect.arrayContaining(["GLIBC_2.2.5"]) });
+  expect(needsOf(readFileSync("/bin/sh"))).toEqual({
+    libraries: ["libc.so.6"],
+    versions: expect.arrayContaining(["GLIBC_2.2.5"]),
+  });
 });
 
 test.each([
   ["an official build", elf(["libc.so.6", "libstdc++.so.6"], ["GLIBC_2.4", "GLIBC_2.36", "GLIBCXX_3.4.21"]), undefined],
-  ["a distribution's build", elf(["libnode.so.115", "libc.so.6"]), "it needs libnode.so.115, which an installer may lack"],
+  [
+    "a distribution's build",
+    elf(["libnode.so.115", "libc.so.6"]),
+    "it needs libnode.so.115, which an installer may lack",
+  ],
   ["a build for musl", elf(["libc.musl-x86_64.so.1"]), "it needs libc.musl-x86_64.so.1, which an installer may lack"],
   ["a build on a newer system", elf(["libc.so.6"], ["GLIBC_2.38"]), "it needs GLIBC_2.38, which an installer may lack"],
   ["a build for ARM", elf([]).fill(183, 18, 19), "it is not a program for Linux on x86-64"],
@@ -64,31 +81,50 @@ test("a running Node.js that does not suit gives way to npm's", async () => {
 
 test("packs a script as the pinned Node.js does", () => {
   // From `node --experimental-sea-config` of that version; record it again when the pin moves.
-  expect([NPM_RUNTIME.version, packScript(Buffer.from("0")).toString("hex")]).toEqual(["24.23.0", "20da430101000000011400000000000000616e737765726261636b2d66657463682e636a73010000000000000030"]);
+  expect([NPM_RUNTIME.version, packScript(Buffer.from("0")).toString("hex")]).toEqual([
+    "24.23.0",
+    "20da430101000000011400000000000000616e737765726261636b2d66657463682e636a73010000000000000030",
+  ]);
 });
 
 /** A registry on loopback with one package, which is for another system and has a script that must not run. */
 async function useRegistry() {
   const manifest = { name: "runtime", version: "1.0.0", os: ["aix"], scripts: { install: "exit 1" } };
   const folder = scratch({ "package/package.json": JSON.stringify(manifest), "package/bin/node": "binary" });
-  const { stdout: tarball } = await execa("tar", ["-cz", "package"], { cwd: folder, encoding: "buffer", stripFinalNewline: false });
+  const { stdout: tarball } = await execa("tar", ["-cz", "package"], {
+    cwd: folder,
+    encoding: "buffer",
+    stripFinalNewline: false,
+  });
   const registry = await stub((response, { url }) => {
-    const dist = { tarball: `${registry.origin}/runtime.tgz`, shasum: createHash("sha1").update(tarball).digest("hex") };
-    if (url === "/runtime") response.end(JSON.stringify({ name: "runtime", versions: { "1.0.0": { ...manifest, dist } } }));
+    const dist = {
+      tarball: `${registry.origin}/runtime.tgz`,
+      shasum: createHash("sha1").update(tarball).digest("hex"),
+    };
+    if (url === "/runtime")
+      response.end(JSON.stringify({ name: "runtime", versions: { "1.0.0": { ...manifest, dist } } }));
     else response.writeHead(url === "/runtime.tgz" ? 200 : 404).end(tarball);
   });
   for (const name of Object.keys(process.env)) if (/^npm_config_/i.test(name)) vi.stubEnv(name, undefined);
-  const settings = { registry: registry.origin, noproxy: "127.0.0.1", cache: join(folder, "cache"), userconfig: join(folder, "none") };
+  const settings = {
+    registry: registry.origin,
+    noproxy: "127.0.0.1",
+    cache: join(folder, "cache"),
+    userconfig: join(folder, "none"),
+  };
   for (const [name, value] of Object.entries(settings)) vi.stubEnv(`npm_config_${name}`, value);
 }
 
-const prepare = (name: string, digest: string) => npmRuntime({ name, version: "1.0.0", sha256: digest }).prepare(Buffer.from("0"), scratch());
+const prepare = (name: string, digest: string) =>
+  npmRuntime({ name, version: "1.0.0", sha256: digest }).prepare(Buffer.from("0"), scratch());
 
 test("takes a runtime from npm only if it has the pinned digest", async () => {
   await useRegistry();
   expect(String((await prepare("runtime", sha256("binary"))).binary)).toBe("binary");
   expect((await failureOf(() => prepare("runtime", sha256("other")))).message).toContain("[runtime-altered]");
-  expect((await failureOf(() => prepare("absent", ""))).message).toContain("cannot get absent@1.0.0 for the agent: npm failed with E404");
+  expect((await failureOf(() => prepare("absent", ""))).message).toContain(
+    "cannot get absent@1.0.0 for the agent: npm failed with E404",
+  );
 });
 
 test("says when there is no npm", async () => {

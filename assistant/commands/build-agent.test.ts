@@ -13,7 +13,9 @@ test("builds once, replaces a damaged entry, and writes an executable that needs
   const result = JSON.parse(built.stdout);
   const agent = join(cwd, "answerback-fetch");
   expect(result).toMatchObject({ ok: true, output: "answerback-fetch", sha256: sha256(readFileSync(agent)) });
-  expect((await execa(agent, ["-V"], { extendEnv: false, env: { PATH: cwd } })).stdout).toBe(`answerback-fetch ${VERSION}`);
+  expect((await execa(agent, ["-V"], { extendEnv: false, env: { PATH: cwd } })).stdout).toBe(
+    `answerback-fetch ${VERSION}`,
+  );
 
   const builds: string[] = [];
   const get = () => cachedAgent({ cacheFolder, onBuild: (text) => builds.push(text) });

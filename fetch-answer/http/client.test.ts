@@ -109,6 +109,11 @@ test.each([
   expect([failure.diagnostics[0].code, failure instanceof NetworkFailure]).toEqual([code, false]);
 });
 
+test("a caller can decline redirects", async () => {
+  const server = await stub(redirect(307, "/next"));
+  expect([(await post(server.origin, { followRedirects: false })).status, server.requests.length]).toEqual([307, 1]);
+});
+
 test("takes a reply of exactly 1 MiB", async () => {
   const server = await stub((response) => response.end(Buffer.alloc(2 ** 20)));
   expect((await post(server.origin)).body).toHaveLength(2 ** 20);

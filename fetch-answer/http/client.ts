@@ -18,6 +18,8 @@ export interface HttpRequest {
   fingerprint?: string | undefined;
   /** For the whole exchange, redirects included; 60 s by default. */
   timeoutMs?: number | undefined;
+  /** With `false`, a redirect is the reply. For a request whose body is a secret, or that must not become a GET. */
+  followRedirects?: boolean | undefined;
   /** The largest reply, in bytes; 1 MiB by default. */
   limit?: number | undefined;
 }
@@ -149,7 +151,7 @@ export async function sendRequest(first: HttpRequest): Promise<HttpReply> {
   let request = withLogin(first);
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const reply = await exchange(request, endsAt);
-    if (!REDIRECTS.includes(reply.status) || !reply.headers.location) return reply;
+    if (first.followRedirects === false || !REDIRECTS.includes(reply.status) || !reply.headers.location) return reply;
     request = redirected(request, reply.status, reply.headers.location);
   }
   throw failure(

@@ -7,6 +7,7 @@ import { VERSION } from "../../schemas/version.js";
 import { asFailure } from "../files.js";
 import { DEFAULT_TIMEOUT_MS, type HttpReply, type HttpRequest, NetworkFailure, sendRequest } from "../http/client.js";
 import { displayUrl, secretsIn } from "../http/url.js";
+import { readFact } from "../probe/system.js";
 import { probeSystemInfo } from "../probe/system-info.js";
 import { keepTrying, NotYet, startDeadline, timeFor } from "../retry.js";
 import type { Endpoint } from "./endpoint.js";
@@ -41,7 +42,8 @@ export function checkToken(token: string): void {
 
 /** The body that the stock fetcher of this release sends. */
 async function requestBody({ installer }: FetchContext): Promise<SystemInfo> {
-  const system = await probeSystemInfo();
+  // Only root can read serial numbers. An admin who tries the agent out as a plain user goes without them.
+  const system = await probeSystemInfo({}, installer ? undefined : readFact);
   return installer && !supports(installer.release, "request-schema") ? system : { $schema: REQUEST_SCHEMA, ...system };
 }
 
