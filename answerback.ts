@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { type CommandGroups, runProgram } from "./assistant/cli/program.js";
 
 const COMMANDS: CommandGroups = {
@@ -64,4 +63,4 @@ const COMMANDS: CommandGroups = {
   },
 };
 
-await runProgram(COMMANDS, process.argv.slice(2));
+void runProgram(COMMANDS, process.argv.slice(2));

@@ -39,7 +39,7 @@ function tooDeep(): Diagnostic {
 /** Guesses the cause from the line, which may hold a password and is therefore never shown. */
 function syntaxHint(text: string, line: string, reason: string): string {
   if (/^\s*\{\s*"/.test(text)) return "this is JSON; `answerback format` turns a JSON answer into TOML";
-  if (/[“”‘’„]/.test(line)) return 'replace the curly quotes with straight ones (")';
+  if (/[\u2018-\u201e]/.test(line)) return 'replace the curly quotes with straight ones (")';
   if (/[\u00a0\u2000-\u200b\u202f\ufeff]/.test(line))
     return "replace the invisible or non-breaking space with a plain one";
   if (/\r(?!$)/.test(line)) return "save the file with LF or CRLF line ends";

@@ -22,8 +22,11 @@ async function buildProgram(groups: CommandGroups, [first, second]: readonly str
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
   const called = first === "help" ? second : first;
+  const isKnown = Object.values(groups).some((commands) => Object.hasOwn(commands, called ?? ""));
   for (const [heading, commands] of Object.entries(groups)) {
     for (const [name, [summary, load]] of Object.entries(commands)) {
+      // The others are needed only for the list in the help, and for "did you mean".
+      if (isKnown && name !== called) continue;
       const command = program.command(name).summary(summary).helpGroup(`${heading}:`);
       if (name === called) (await load()).define(command.description(summary).version(VERSION));
     }

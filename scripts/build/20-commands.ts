@@ -2,12 +2,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { build } from "esbuild";
 
-/** On the path of `validate-answer`, where loading a package file by file costs more than the work. */
+/** On the path of the quick commands, where loading a package file by file costs more than the work. */
 const INLINED = ["commander", "smol-toml", "toml-eslint-parser", "ipaddr.js"];
 const dependencies = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies);
 
 await build({
-  entryPoints: { answerback: "answerback.ts" },
+  entryPoints: { program: "answerback.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,
