@@ -1,3 +1,5 @@
+import type { TemplateName } from "./templates/built-in.js";
+
 export const SEVERITIES = ["info", "notice", "warning", "error", "unknown"] as const;
 export type Severity = (typeof SEVERITIES)[number];
 
@@ -14,7 +16,7 @@ export interface Notification extends Metadata {
   /** The same on every attempt, so that a receiver can drop a repeat. */
   id: string;
   content:
-    | { kind: "template"; name: string; data: Readonly<Record<string, unknown>>; report?: unknown }
+    | { kind: "template"; name: TemplateName; data: Readonly<Record<string, unknown>>; report?: unknown }
     | { kind: "mail"; raw: Buffer };
 }
 

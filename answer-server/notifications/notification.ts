@@ -1,52 +1,38 @@
 import { randomUUID } from "node:crypto";
-import { isTable, own } from "../../schemas/values.js";
-import { severityOf } from "./events.js";
+import type { Report } from "../lifecycle/report.js";
+import { EVENTS, type EventType } from "./events.js";
 import type { Metadata, Notification } from "./model.js";
+import type { TemplateName } from "./templates/built-in.js";
 import type { Table } from "./templates/helpers.js";
 
-function property(value: unknown, key: string): unknown {
-  return isTable(value) ? own(value, key) : undefined;
-}
-
-/** An installer's report may hold anything. */
-function diskTable(report: unknown): Table | undefined {
-  const disks = property(report, "disks");
-  if (!Array.isArray(disks) || disks.length === 0) return undefined;
-  const udev = (disk: unknown, key: string): string => {
-    const value = property(property(disk, "udev-properties"), key);
-    return typeof value === "string" ? value.slice(0, 80) : "";
-  };
+function diskTable(report: Report | undefined): Table | undefined {
+  if (!report?.disks?.length) return undefined;
   const columns = [
     { label: "Disk", id: "name" },
     { label: "Size", id: "size", renderer: "human-bytes" },
+    { label: "Model", id: "model" },
     { label: "Serial", id: "serial" },
     { label: "Use", id: "use" },
   ];
-  const data = disks.slice(0, 100).map((disk) => ({
-    name: udev(disk, "DEVNAME"),
-    size: property(disk, "size"),
-    serial: udev(disk, "ID_SERIAL_SHORT"),
-    use: property(disk, "is-bootdisk") === true ? "system" : "",
-  }));
-  return { schema: { columns }, data };
+  return { schema: { columns }, data: report.disks.map((disk) => ({ ...disk, use: disk.boot ? "system" : "" })) };
 }
 
-export function eventMetadata(type: string, at: number, fields: Readonly<Record<string, string>>): Metadata {
-  return { severity: severityOf(type), at, fields: { ...fields, type } };
+export function eventMetadata(type: EventType, at: number, fields: Readonly<Record<string, string>>): Metadata {
+  return { severity: EVENTS[type].severity, at, fields: { ...fields, type } };
 }
 
-export function eventNotification(id: string, metadata: Metadata, report?: unknown): Notification {
+export function eventNotification(id: string, metadata: Metadata, report?: Report): Notification {
   const { fields, severity, at } = metadata;
   const data = {
     ...fields,
     fields,
     severity,
     time: Math.floor(at / 1000),
-    machine: fields.hostname || fields.serial || fields.mac || "(unnamed)",
+    name: fields.hostname || fields.serial || fields.mac || "(unnamed)",
     report,
     disks: diskTable(report),
   };
-  return { ...metadata, id, content: { kind: "template", name: fields.type ?? "", data, report } };
+  return { ...metadata, id, content: { kind: "template", name: fields.type as TemplateName, data, report } };
 }
 
 export function testNotification(target: string): Notification {

@@ -1,11 +1,15 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { asFailure, readLimited } from "../../fetch-answer/files.js";
-import { type Diagnostic, warning } from "../../schemas/diagnostic.js";
+import { type Diagnostic, error, warning } from "../../schemas/diagnostic.js";
 import { decodeText } from "../../schemas/text.js";
+import type { Workspace } from "../services.js";
+import { isStray, SETTINGS_FILE } from "../site/layout.js";
 import { type Config, parseConfig } from "./config/config.js";
 import { PRIVATE_FILE, PUBLIC_FILE } from "./config/section-reader.js";
+import { isMailAddress } from "./config/values.js";
 import type { NotificationSettings } from "./model.js";
+import { parseProxy } from "./targets/proxy.js";
 import { compileOverrides, type Overrides, TEMPLATE_FOLDER } from "./templates/messages.js";
 
 /** All that a site says about notifications. */
@@ -18,7 +22,7 @@ export interface Setup extends Config {
 
 function templateNames(folder: string): string[] {
   try {
-    return readdirSync(join(folder, TEMPLATE_FOLDER)).filter((name) => name.endsWith(".hbs") && !name.startsWith("."));
+    return readdirSync(join(folder, TEMPLATE_FOLDER)).filter((name) => name.endsWith(".hbs") && !isStray(name));
   } catch {
     return [];
   }
@@ -82,18 +86,36 @@ function hostWarnings(folder: string, { targets, matchers }: Config, privateText
   return findings;
 }
 
+function checkSettings({ proxy, users = {}, "from-address": from }: NotificationSettings): Diagnostic[] {
+  const findings: Diagnostic[] = [];
+  const refuse = (path: string[], message: string, hint: string): void =>
+    void findings.push({ ...error("invalid-value", ["notifications", ...path], message, hint), file: SETTINGS_FILE });
+  if (proxy && !parseProxy(proxy))
+    refuse(["proxy"], "this is no HTTP proxy", "write [http://][USER:PASSWORD@]HOST[:PORT]");
+  const addresses = Object.entries(users).map(([user, address]) => ({ path: ["users", user], address }));
+  for (const { path, address } of [...addresses, { path: ["from-address"], address: from ?? "root" }])
+    if (!isMailAddress(address)) refuse(path, "this is not one mail address", "write it like ops@example.com");
+  return findings;
+}
+
 /** Never throws: what is wrong is in `diagnostics`, under paths relative to `folder`. */
 export function loadSetup(folder: string, settings: NotificationSettings = {}): Setup {
   const unread: Diagnostic[] = [];
   const [publicText, privateText] = [PUBLIC_FILE, PRIVATE_FILE].map((file) => readText(folder, file, unread));
   const unreadable = publicText === undefined || privateText === undefined;
-  const config = unreadable ? parseConfig("", "") : parseConfig(publicText, privateText, settings);
+  const sendmail = settings.sendmail && resolve(folder, settings.sendmail);
+  const config = unreadable ? parseConfig("", "") : parseConfig(publicText, privateText, { ...settings, sendmail });
   const sources = templateNames(folder).flatMap((name): [string, string][] => {
     const text = readText(folder, `${TEMPLATE_FOLDER}/${name}`, unread);
     return text === undefined ? [] : [[name, text]];
   });
   const { overrides, diagnostics: ofTemplates } = compileOverrides(new Map(sources));
   const ofHost = unreadable ? [] : hostWarnings(folder, config, privateText);
-  const diagnostics = [...unread, ...config.diagnostics, ...ofTemplates, ...ofHost];
+  const diagnostics = [...unread, ...config.diagnostics, ...ofTemplates, ...ofHost, ...checkSettings(settings)];
   return { ...config, diagnostics, overrides, proxy: settings.proxy, unreadable };
+}
+
+/** As the files are now. */
+export function setupOf({ folder, site }: Pick<Workspace, "folder" | "site">): Setup {
+  return loadSetup(folder, site().settings.notifications);
 }

@@ -1,5 +1,6 @@
-import { simpleParser } from "mailparser";
+import type { ParsedMail } from "mailparser";
 import { MIB } from "../../fetch-answer/files.js";
+import { messageOf } from "../../schemas/diagnostic.js";
 import type { Message } from "./model.js";
 import { oneLine } from "./templates/messages.js";
 
@@ -11,7 +12,6 @@ export const LOOP_HEADER = "X-Loop: answerback";
 /** Chat and push services refuse much less than this. */
 const MAX_TEXT_LENGTH = 64 * 1024;
 const MAX_SUBJECT_LENGTH = 500;
-const PARSER_OPTIONS = { skipTextToHtml: true, skipImageLinks: true, skipTextLinks: true };
 
 export interface MailParts {
   /** Each with its folded lines and its line end, one character a byte. */
@@ -41,15 +41,25 @@ export function originOf(raw: Buffer): "own" | "echo" | "other" {
   return headers.some((header) => automatic.test(header)) || body.includes(LOOP_HEADER) ? "echo" : "other";
 }
 
+async function parse(mail: Buffer | string, skipHtmlToText: boolean): Promise<ParsedMail> {
+  const { simpleParser } = await import("mailparser");
+  return simpleParser(mail, { skipHtmlToText, skipTextToHtml: true, skipImageLinks: true, skipTextLinks: true });
+}
+
 /** mailparser converts HTML only when that is the whole mail, not when it stands beside an attachment. */
 async function htmlAsText(html: string): Promise<string> {
   const alone = `Content-Type: text/html; charset=utf-8\n\n${html.slice(0, MIB)}`;
-  return (await simpleParser(alone, PARSER_OPTIONS)).text ?? "";
+  return (await parse(alone, false)).text ?? "";
 }
 
 export async function readMail(raw: Buffer): Promise<Message> {
   const whole = splitMail(raw).headers.length > 0 ? raw : Buffer.concat([Buffer.from("\n"), raw]);
-  const mail = await simpleParser(whole, { ...PARSER_OPTIONS, skipHtmlToText: true });
+  // A mail past the parser's limits, such as one of thousands of parts, is still worth a word.
+  const mail = await parse(whole, true).catch((thrown) => ({
+    subject: "",
+    html: "",
+    text: `(unreadable mail: ${messageOf(thrown)})`,
+  }));
   const text = mail.text?.trim() ? mail.text : await htmlAsText(mail.html || "");
   return {
     subject: oneLine(mail.subject ?? "").slice(0, MAX_SUBJECT_LENGTH) || "(no subject)",

@@ -46,7 +46,7 @@ export function readSendmail(reader: SectionReader, settings: NotificationSettin
   reader.optional("filter", String);
   return {
     type: "sendmail",
-    program: settings.sendmail ?? "/usr/sbin/sendmail",
+    program: settings.sendmail || "/usr/sbin/sendmail",
     from: reader.optional("from-address", parseMailAddress) ?? settings["from-address"] ?? "root",
     author: reader.optional("author", parseText) ?? DEFAULT_AUTHOR,
     recipients: readRecipients(reader, settings),

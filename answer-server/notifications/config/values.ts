@@ -41,8 +41,12 @@ export function parsePort(text: string): number {
 }
 
 /** A mail address or a local account. Anything that could read as an option, a program or a list is refused. */
+export function isMailAddress(text: string): boolean {
+  return text.length <= 254 && /^(?![-|/])[^\s\p{Cc}<>(),;:"\\@]+(@[^\s\p{Cc}<>(),;:"\\@]+)?$/u.test(text);
+}
+
 export function parseMailAddress(text: string): string {
-  if (text.length <= 254 && /^(?![-|/])[^\s\p{Cc}<>(),;:"\\@]+(@[^\s\p{Cc}<>(),;:"\\@]+)?$/u.test(text)) return text;
+  if (isMailAddress(text)) return text;
   throw new BadValue("this is not one mail address", "write one plain address a line, such as ops@example.com");
 }
 

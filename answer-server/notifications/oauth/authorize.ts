@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { createInterface } from "node:readline";
 import { errorCode } from "../../../fetch-answer/files.js";
 import { failure } from "../../../schemas/diagnostic.js";
-import type { Attempt } from "../targets/http.js";
+import type { Attempt } from "../targets/attempt.js";
 import type { OAuthClient } from "./providers.js";
 import { requestGrant } from "./tokens.js";
 

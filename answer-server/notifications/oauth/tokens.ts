@@ -1,4 +1,5 @@
-import { type Attempt, exchange } from "../targets/http.js";
+import type { Attempt } from "../targets/attempt.js";
+import { exchange } from "../targets/http.js";
 import { SendError } from "../targets/send-error.js";
 import type { OAuthClient } from "./providers.js";
 

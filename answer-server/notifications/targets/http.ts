@@ -1,19 +1,11 @@
 import { unescape as percentDecode } from "node:querystring";
-import { Agent, type Dispatcher, ProxyAgent, request } from "undici";
+import type { Dispatcher } from "undici";
 import { messageOf } from "../../../schemas/diagnostic.js";
 import { VERSION } from "../../../schemas/version.js";
+import type { Attempt } from "./attempt.js";
 import { proxyFor } from "./proxy.js";
 import { SendError } from "./send-error.js";
 import { systemTrust } from "./trust.js";
-
-/** One attempt at reaching a target. */
-export interface Attempt {
-  proxy?: string | undefined;
-  /** Ends the attempt early. */
-  signal?: AbortSignal | undefined;
-  /** Gathers every secret that the attempt handles, to be masked in its error. */
-  secrets: Set<string>;
-}
 
 export interface HttpRequest {
   method: "GET" | "POST" | "PUT";
@@ -32,7 +24,8 @@ export interface HttpReply {
 const TIMEOUT_SECONDS = 10;
 const MAX_REPLY_BYTES = 64 * 1024;
 
-function dispatcherFor(proxy: URL | undefined, { secrets }: Attempt): Dispatcher {
+async function dispatcherFor(proxy: URL | undefined, { secrets }: Attempt): Promise<Dispatcher> {
+  const { Agent, ProxyAgent } = await import("undici");
   const tls = { secureContext: systemTrust() };
   if (!proxy) return new Agent({ connect: tls });
   const [user, password] = [percentDecode(proxy.username), percentDecode(proxy.password)];
@@ -63,7 +56,7 @@ export function causeOf(thrown: unknown): string {
 export async function exchange({ method, url, headers, body }: HttpRequest, attempt: Attempt): Promise<HttpReply> {
   const target = new URL(url);
   const proxy = proxyFor(target, attempt.proxy, process.env);
-  const dispatcher = dispatcherFor(proxy, attempt);
+  const dispatcher = await dispatcherFor(proxy, attempt);
   // Destroying, unlike a request's signal, also ends a connection that is still being made.
   const stop = (reason: string): void => void dispatcher.destroy(new Error(reason)).catch(() => {});
   const timer = setTimeout(stop, TIMEOUT_SECONDS * 1000, `no reply within ${TIMEOUT_SECONDS} s`);
@@ -71,7 +64,13 @@ export async function exchange({ method, url, headers, body }: HttpRequest, atte
   attempt.signal?.addEventListener("abort", interrupt);
   try {
     attempt.signal?.throwIfAborted();
-    const reply = await request(target, { dispatcher, method, headers: wireHeaders(headers), body: body || null });
+    const reply = await dispatcher.request({
+      origin: target.origin,
+      path: target.pathname + target.search,
+      method,
+      headers: wireHeaders(headers),
+      body: body || null,
+    });
     return { status: reply.statusCode, headers: reply.headers, text: await readStart(reply.body) };
   } catch (thrown) {
     throw new SendError(`cannot reach ${target.origin}${proxy ? ` through ${proxy.host}` : ""}: ${causeOf(thrown)}`);

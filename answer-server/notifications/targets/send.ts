@@ -3,10 +3,10 @@ import type { Endpoint, Target } from "../config/config.js";
 import type { Message, Notification } from "../model.js";
 import { refreshAccess, type TokenStore } from "../oauth/tokens.js";
 import { readMail } from "../system-mail.js";
-import { type Overrides, oneLine, renderMessage } from "../templates/messages.js";
-import { type Attempt, type HttpRequest, post } from "./http.js";
+import { type Overrides, renderMessage } from "../templates/messages.js";
+import { masked } from "./attempt.js";
+import { type HttpRequest, post } from "./http.js";
 import { composeMail, markForwarded } from "./mail.js";
-import { mask } from "./mask.js";
 import { credentialsIn, gotifyRequest, webhookRequest } from "./requests.js";
 import { SendError } from "./send-error.js";
 import { runSendmail } from "./sendmail.js";
@@ -19,27 +19,10 @@ export interface SendContext {
   signal?: AbortSignal | undefined;
 }
 
-const MAX_ERROR_LENGTH = 400;
-
 function secretsOf(endpoint: Endpoint): string[] {
   if (endpoint.type === "webhook") return Object.values(endpoint.secrets);
   if (endpoint.type === "gotify") return [endpoint.token];
   return endpoint.type === "smtp" && endpoint.login?.method === "plain" ? [endpoint.login.password] : [];
-}
-
-/** Runs `work`. Whatever it throws leaves as a `SendError` of one short line, with no secret in it. */
-export async function masked<Result>(
-  { proxy, signal }: Pick<SendContext, "proxy" | "signal">,
-  work: (attempt: Attempt) => Promise<Result>,
-): Promise<Result> {
-  const attempt = { proxy, signal, secrets: new Set<string>() };
-  try {
-    return await work(attempt);
-  } catch (thrown) {
-    // Masking comes first: cutting could leave half a secret.
-    const words = oneLine(mask(messageOf(thrown).slice(0, 100_000), attempt.secrets)).slice(0, MAX_ERROR_LENGTH);
-    throw new SendError(words, thrown instanceof SendError ? thrown : {});
-  }
 }
 
 function rendered(render: () => HttpRequest): HttpRequest {

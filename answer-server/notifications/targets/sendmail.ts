@@ -1,6 +1,6 @@
 import { execa } from "execa";
 import type { SendmailTarget } from "../config/mail-targets.js";
-import type { Attempt } from "./http.js";
+import type { Attempt } from "./attempt.js";
 import { SendError } from "./send-error.js";
 
 const TIMEOUT_SECONDS = 60;

@@ -1,7 +1,8 @@
 import { promisify } from "node:util";
 import SMTPConnection, { type SMTPConnectionCustomAuthContext } from "nodemailer/lib/smtp-connection";
 import type { SmtpTarget } from "../config/mail-targets.js";
-import { type Attempt, causeOf } from "./http.js";
+import type { Attempt } from "./attempt.js";
+import { causeOf } from "./http.js";
 import { SendError } from "./send-error.js";
 import { systemTrust } from "./trust.js";
 

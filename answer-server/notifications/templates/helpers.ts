@@ -51,7 +51,7 @@ function cellsOf(table: Partial<Table> | undefined): string[][] {
   const columns = table?.schema?.columns;
   if (!Array.isArray(columns) || !Array.isArray(table?.data)) throw new Error("the helper table needs a table");
   const rows = table.data.map((row) =>
-    columns.map(({ id, renderer = "" }) => RENDERERS[renderer]?.(row[id]) ?? String(row[id] ?? "")),
+    columns.map(({ id, renderer = "" }) => (row[id] === undefined ? "" : (RENDERERS[renderer] ?? String)(row[id]))),
   );
   return [columns.map(({ label }) => label), ...rows];
 }

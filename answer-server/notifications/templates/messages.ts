@@ -1,7 +1,7 @@
 import Handlebars from "handlebars";
 import { type Diagnostic, error, messageOf, warning } from "../../../schemas/diagnostic.js";
 import type { Message } from "../model.js";
-import { BUILT_IN_TEMPLATES } from "./built-in.js";
+import { BUILT_IN_TEMPLATES, type TemplateName } from "./built-in.js";
 import { HTML_HELPERS, TEXT_HELPERS } from "./helpers.js";
 import { checkHelpers, parseTemplate, TemplateError } from "./syntax.js";
 
@@ -24,10 +24,8 @@ function compile(source: string, html: boolean): Template {
 
 const builtIns = new Map<string, Template>();
 
-function renderBuiltIn(name: string, part: "subject" | "body", data: unknown): string {
-  const source = Object.hasOwn(BUILT_IN_TEMPLATES, name)
-    ? BUILT_IN_TEMPLATES[name as keyof typeof BUILT_IN_TEMPLATES][part]
-    : { subject: "{{ type }}", body: "{{ object fields }}" }[part];
+function renderBuiltIn(name: TemplateName, part: "subject" | "body", data: unknown): string {
+  const source = BUILT_IN_TEMPLATES[name][part];
   const template = builtIns.get(source) ?? compile(source, false);
   builtIns.set(source, template);
   return template(data);
@@ -65,7 +63,7 @@ export function oneLine(text: string): string {
 
 /** An override that fails is passed over for the built-in template, and `warn` is told. */
 export function renderMessage(
-  name: string,
+  name: TemplateName,
   data: unknown,
   overrides: Overrides,
   warn: (problem: string) => void,

@@ -1,0 +1,34 @@
+import { Failure, hasErrors } from "../../schemas/diagnostic.js";
+import { loadSetup, type Setup } from "../notifications/setup.js";
+import { readSite } from "../site/files.js";
+import { createStateFolder, SETTINGS_FILE } from "../site/layout.js";
+import { parseSettings } from "../site/settings.js";
+import { topFile } from "../site/site.js";
+import { openStore } from "../storage/open.js";
+import type { Store } from "../storage/store.js";
+import { databaseOf } from "../workspace.js";
+import { type SiteOptions, siteFolder } from "./site-options.js";
+
+export interface NotifySite {
+  folder: string;
+  setup: Setup;
+  withStore<Result>(work: (store: Store) => Promise<Result>): Promise<Result>;
+}
+
+/**
+ * Reads a site's settings and notification files alone. Notifications must work while a profile is broken, and under
+ * a mail system, whose environment has none of the site's secrets.
+ */
+export function openNotifySite(options: SiteOptions): NotifySite {
+  const folder = siteFolder(options.site);
+  const { settings, diagnostics } = parseSettings(topFile(readSite(folder).files, SETTINGS_FILE)?.[1]);
+  if (hasErrors(diagnostics)) throw new Failure(diagnostics);
+  const setup = loadSetup(folder, settings.notifications);
+  if (setup.unreadable) throw new Failure(setup.diagnostics);
+  async function withStore<Result>(work: (store: Store) => Promise<Result>): Promise<Result> {
+    createStateFolder(folder);
+    const store = await openStore(databaseOf(folder, settings, options.database));
+    return work(store).finally(() => store.close());
+  }
+  return { folder, setup, withStore };
+}
