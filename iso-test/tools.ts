@@ -1,4 +1,5 @@
-import { delimiter } from "node:path";
+import { existsSync } from "node:fs";
+import { delimiter, resolve } from "node:path";
 import { ExecaError, execa } from "execa";
 import { errorCode } from "../fetch-answer/files.js";
 import { type Failure, failure, messageOf } from "../schemas/diagnostic.js";
@@ -9,6 +10,7 @@ const PACKAGES: Record<string, string> = {
   dhclient: "isc-dhcp-client",
   dig: "bind9-dnsutils",
   dnsmasq: "dnsmasq-base",
+  dropbear: "dropbear-bin",
   "grub-mkimage": "grub-common",
   ip: "iproute2",
   mcopy: "mtools",
@@ -27,6 +29,14 @@ export const TOOL_PATH = [process.env.PATH, "/usr/sbin", "/sbin"].filter(Boolean
 
 export function missingTool(name: string, debianPackage: string = PACKAGES[name] ?? name): Failure {
   return failure("missing-tool", `${name} is not installed`, `on Debian: apt-get install ${debianPackage}`);
+}
+
+export function findProgram(name: string): string {
+  const path = TOOL_PATH.split(delimiter)
+    .map((folder) => resolve(folder, name))
+    .find(existsSync);
+  if (!path) throw missingTool(name);
+  return path;
 }
 
 /** Runs a program to its end and returns what it printed. */

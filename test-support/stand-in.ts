@@ -2,7 +2,7 @@ import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../assistant/package-root.js";
 import { cachedFolder } from "../iso-test/folders.js";
-import { buildStandIn } from "../iso-test/stand-in/build.js";
+import { type BootableOptions, buildBootableStandIn, buildStandIn, guestVersion } from "../iso-test/stand-in/build.js";
 import type { StandInOptions } from "../iso-test/stand-in/image.js";
 
 export const CACHE = packagePath(".cache", "stand-in");
@@ -14,11 +14,22 @@ function builderSources() {
     .map((name) => readFileSync(join(folder, name), "utf8"));
 }
 
-/** The path of a stand-in ISO with no kernel. It is read-only and shared between tests: write nothing beside it. */
-export async function standIn(options: StandInOptions = {}) {
-  const folder = await cachedFolder(CACHE, "small", [options, builderSources()], async (draft) => {
-    await buildStandIn(join(draft, "stand-in.iso"), options);
+async function cachedIso(name: string, key: unknown, build: (output: string) => Promise<void>) {
+  const folder = await cachedFolder(CACHE, name, [key, builderSources()], async (draft) => {
+    await build(join(draft, "stand-in.iso"));
     chmodSync(join(draft, "stand-in.iso"), 0o444);
   });
   return join(folder, "stand-in.iso");
+}
+
+/** The path of a stand-in ISO with no kernel. It is read-only and shared between tests: write nothing beside it. */
+export function standIn(options: StandInOptions = {}) {
+  return cachedIso("small", options, (output) => buildStandIn(output, options));
+}
+
+/** The same for one that boots. By default it has only virtio drivers, which halves its start under emulation. */
+export function bootableStandIn(options: BootableOptions = {}) {
+  return cachedIso("bootable", [options, guestVersion()], (output) =>
+    buildBootableStandIn(output, CACHE, { drivers: "virtio", ...options }),
+  );
 }

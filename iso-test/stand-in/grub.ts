@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { missingTool, runTool } from "../tools.js";
 
 /** The volume's modification date, which serves as its filesystem UUID. */
@@ -29,24 +29,29 @@ ${menuEntry(`Install ${productName} (Graphical)`, "")}
 ${menuEntry(`Install ${productName} (Terminal UI)`, "proxmox-tui-mode")}`;
 }
 
-async function makeImage(platform: string, debianPackage: string, args: string[]): Promise<void> {
+/** Builds a loader that finds its menu in `prefix`. */
+export async function makeLoader(
+  format: "i386-pc" | "i386-pc-eltorito" | "x86_64-efi",
+  output: string,
+  prefix: string,
+  args: string[] = [],
+): Promise<void> {
+  const [platform, debianPackage, driver] =
+    format === "x86_64-efi" ? [format, "grub-efi-amd64-bin", "efi_gop"] : ["i386-pc", "grub-pc-bin", "biosdisk"];
   if (!existsSync(`/usr/lib/grub/${platform}`)) throw missingTool(`GRUB for ${platform}`, debianPackage);
-  await runTool("grub-mkimage", ["-p", "/boot/grub", ...args, ...MODULES]);
+  mkdirSync(dirname(output), { recursive: true });
+  await runTool("grub-mkimage", ["-O", format, "-o", output, "-p", prefix, ...args, driver, ...MODULES]);
 }
 
 /** Adds the BIOS and UEFI loaders to an ISO's tree. */
 export async function writeLoaders(tree: string, work: string): Promise<void> {
-  mkdirSync(join(tree, "boot/grub/i386-pc"), { recursive: true });
-  const bios = join(tree, "boot/grub/i386-pc/eltorito.img");
-  await makeImage("i386-pc", "grub-pc-bin", ["-O", "i386-pc-eltorito", "-o", bios, "biosdisk"]);
+  await makeLoader("i386-pc-eltorito", join(tree, "boot/grub/i386-pc/eltorito.img"), "/boot/grub");
 
   // From a disk, the UEFI loader starts on its own FAT partition, and only the UUID leads it to the ISO.
   const uuid = VOLUME_DATE.replace(/^(.{4})(..)(..)(..)(..)(..)(..)$/, "$1-$2-$3-$4-$5-$6-$7");
   const early = join(work, "early.cfg");
   writeFileSync(early, `search.fs_uuid ${uuid} root\nset prefix=($root)/boot/grub\n`);
-  mkdirSync(join(work, "efi/boot"), { recursive: true });
-  const efi = join(work, "efi/boot/bootx64.efi");
-  await makeImage("x86_64-efi", "grub-efi-amd64-bin", ["-O", "x86_64-efi", "-c", early, "-o", efi, "efi_gop"]);
+  await makeLoader("x86_64-efi", join(work, "efi/boot/bootx64.efi"), "/boot/grub", ["-c", early]);
   const partition = join(tree, "efi.img");
   await runTool("mformat", ["-C", "-f", "1440", "-i", partition, "::"]);
   await runTool("mcopy", ["-s", "-i", partition, join(work, "efi"), "::/"]);

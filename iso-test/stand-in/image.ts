@@ -1,19 +1,15 @@
 import { join } from "node:path";
 import { replaceFile } from "../../assistant/atomic-file.js";
+import { PRODUCTS as NAMES, PRODUCT_VERSIONS, type ProductId } from "../../schemas/releases.js";
 import { runTool } from "../tools.js";
 import { grubConfig, HYBRID_MBR, VOLUME_DATE, writeLoaders } from "./grub.js";
-import { folders, packInitrd, packLayer, type Tree, treeSize, writeFiller, writeTree } from "./tree.js";
-
-export const PRODUCTS = {
-  pve: { name: "Proxmox VE", isoName: "proxmox-ve", newest: "9.2" },
-  pbs: { name: "Proxmox Backup Server", isoName: "proxmox-backup-server", newest: "4.1" },
-  pmg: { name: "Proxmox Mail Gateway", isoName: "proxmox-mail-gateway", newest: "9.0" },
-  pdm: { name: "Proxmox Datacenter Manager", isoName: "proxmox-datacenter-manager", newest: "1.0" },
-} as const;
+import { PRODUCTS } from "./layout.js";
+import { packInitrd, packLayer, writeFiller } from "./pack.js";
+import { folders, type Tree, treeSize, writeTree } from "./tree.js";
 
 export interface StandInOptions {
   /** Default: `pve`. */
-  product?: keyof typeof PRODUCTS;
+  product?: ProductId;
   /** The product's own version number. Default: its newest. */
   release?: string;
   /** Pads the ISO to about this many bytes. */
@@ -34,6 +30,8 @@ export interface System {
   initrd: Tree;
   base: Tree;
   installer: Tree;
+  /** Further entries of the ISO. */
+  packages?: Tree;
 }
 
 const CD_ID = "6f1c1d0e-5a7b-4c52-9d3e-0a57a4d1b150\n";
@@ -54,7 +52,8 @@ const SPECIAL_ENTRIES: Tree = {
 };
 
 function describe({ product = "pve", release }: StandInOptions): string {
-  const { name, isoName, newest } = PRODUCTS[product];
+  const [name, isoName] = [NAMES[product].fullname, PRODUCTS[product].isoName];
+  const newest = Object.keys(PRODUCT_VERSIONS[product]).at(-1);
   const info = { RELEASE: release ?? newest, ISORELEASE: "1", ISONAME: isoName, PRODUCT: product, PRODUCTLONG: name };
   return Object.entries({ ...info, STANDIN: "answerback" })
     .map(([key, value]) => `${key}='${value}'\n`)
@@ -93,9 +92,10 @@ export async function writeImage(output: string, work: string, system: System, o
     ".pve-cd-id.txt": CD_ID,
     ...(options.automatable === false ? {} : { "auto-installer-capable": "" }),
     "boot/linux26": system.kernel,
-    "boot/grub/grub.cfg": grubConfig(PRODUCTS[options.product ?? "pve"].name),
+    "boot/grub/grub.cfg": grubConfig(NAMES[options.product ?? "pve"].fullname),
     ...folders(".base", ".installer", ".installer-mp", ".workdir", "proxmox/packages"),
     debian: { link: "." },
+    ...system.packages,
     ...options.files,
   });
   await writeSystem(tree, work, system, options);
