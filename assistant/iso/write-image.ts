@@ -9,6 +9,8 @@ import { changedWhileRead, type FilePiece, type Overlay, pieceChunks } from "./p
 const CHUNK = 2 * MIB;
 /** The disk is set to work after this much, so that it writes while the rest is copied. */
 const SYNC_STEP = 32 * MIB;
+/** Starting xorriso holds up the copy for a moment. After this much, the disk has enough to write meanwhile. */
+const HEAD_START = 384 * MIB;
 
 export interface Writing {
   source: FilePiece;
@@ -41,7 +43,12 @@ async function writeAll(output: FileHandle, bytes: Buffer, position: number): Pr
 }
 
 /** Unlike `copyFile`, this stops at once for Ctrl-C or `signal`. */
-async function copy({ source, onProgress }: Writing, output: FileHandle, signal: AbortSignal): Promise<void> {
+async function copy(
+  source: FilePiece,
+  output: FileHandle,
+  onCopied: (bytes: number) => void,
+  signal: AbortSignal,
+): Promise<void> {
   const input = await open(source.path, "r");
   let next = 0;
   let copied = 0;
@@ -68,7 +75,7 @@ async function copy({ source, onProgress }: Writing, output: FileHandle, signal:
       if ((await input.read(buffer, 0, length, position)).bytesRead < length) throw changedWhileRead(source.path);
       await writeAll(output, buffer.subarray(0, length), position);
       copied += length;
-      onProgress?.(copied);
+      onCopied(copied);
       if (syncing || copied - synced < SYNC_STEP) continue;
       synced = copied;
       syncing = sync();
@@ -85,14 +92,21 @@ async function copy({ source, onProgress }: Writing, output: FileHandle, signal:
 }
 
 /** Fills the empty file `draft`. The caller syncs it. */
-export async function writeImage(draft: string, writing: Writing): Promise<void> {
-  const { source, overlay } = writing;
+export async function writeImage(draft: string, { source, overlay, onProgress }: Writing): Promise<void> {
   const before = await stat(source.path);
   const isCloned = await reflink(source.path, draft);
   const output = await open(draft, "r+");
   const stop = new AbortController();
+  let building: Promise<Overlay> | undefined;
+  const onCopied = (bytes: number): void => {
+    if (!stop.signal.aborted) onProgress?.(bytes);
+    if (building || bytes < HEAD_START) return;
+    building = overlay();
+    building.catch(() => stop.abort());
+  };
   try {
-    const [, { patches, tail }] = await Promise.all([isCloned || copy(writing, output, stop.signal), overlay()]);
+    if (!isCloned) await copy(source, output, onCopied, stop.signal);
+    const { patches, tail } = await (building ?? overlay());
     for (const { offset, bytes } of patches) await writeAll(output, bytes, offset);
     let position = source.size;
     for await (const chunk of pieceChunks(tail)) {
@@ -101,6 +115,7 @@ export async function writeImage(draft: string, writing: Writing): Promise<void>
     }
   } finally {
     stop.abort();
+    await Promise.allSettled([building]);
     await output.close();
   }
   const after = await stat(source.path);
