@@ -8,7 +8,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { buffer, text } from "node:stream/consumers";
 import { SMTPServer } from "smtp-server";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
 import { scratch } from "./cli.js";
 
 export const base64 = (value: string) => Buffer.from(value).toString("base64");
@@ -142,7 +142,8 @@ export async function oauthProvider(rotates: boolean, pem?: string) {
   };
 }
 
-/** Clears the proxy settings of whoever runs the tests, which would send loopback requests elsewhere. */
-export const NO_PROXIES = Object.fromEntries(
-  ["http_proxy", "https_proxy", "no_proxy"].flatMap((name) => [name, name.toUpperCase()]).map((name) => [name, ""]),
-);
+/** For `beforeEach`. The proxy settings of whoever runs the tests would send loopback requests elsewhere. */
+export function withoutProxies() {
+  for (const name of ["http_proxy", "https_proxy", "no_proxy"]) vi.stubEnv(name, "").stubEnv(name.toUpperCase(), "");
+  return () => void vi.unstubAllEnvs();
+}

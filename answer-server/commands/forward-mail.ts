@@ -32,14 +32,14 @@ async function queueAndSend(raw: Buffer, options: SiteOptions): Promise<Outcome>
       "Answerback sent this mail, so it is not forwarded",
       "give mail targets another recipient",
     );
-  const { setup, withStore } = openNotifySite(options);
+  const { setup, withStore } = openNotifySite(options, "create");
   return withStore(async (store) => {
     const targets = await enqueueMail(store, setup, raw, origin === "echo", Date.now());
     if (targets.length === 0)
       return dropped("not-routed", "no target gets this mail", "see why with: answerback notify explain system-mail");
     // The mail is safe in the queue. Failing now would make the mail system hand it over a second time.
     const problems = await deliverNow(store, setup, targets, DELIVERY_MS).catch((thrown) => [messageOf(thrown)]);
-    const diagnostics = problems.map((problem) => warning("queued", [], problem, "none is needed: it stays queued"));
+    const diagnostics = problems.map((problem) => warning("queued", [], `${problem}; the mail stays queued`));
     return { ok: true, targets, diagnostics };
   });
 }

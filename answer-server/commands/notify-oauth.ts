@@ -49,7 +49,7 @@ async function prepareExchange(
 }
 
 async function authorize(name: string, options: AuthorizeOptions): Promise<void> {
-  const { setup, withStore } = openNotifySite(options);
+  const { setup, withStore } = openNotifySite(options, "create");
   const { endpoint } = findTarget(setup, name);
   if (!endpoint) throw new Failure(setup.diagnostics);
   if (endpoint.type !== "smtp" || endpoint.login?.method !== "oauth2")

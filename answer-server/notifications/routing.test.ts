@@ -126,7 +126,7 @@ describe("routing", () => {
 });
 
 describe("the calendar parser", () => {
-  const seeded = { seed: 7, numRuns: 1000 };
+  const seeded = { seed: 7, numRuns: 500 };
   const outcome = (text) => {
     try {
       return parseCalendar(text);

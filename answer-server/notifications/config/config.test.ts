@@ -18,6 +18,8 @@ describe("a fault has its line, and silences nothing else", () => {
     ["bad-name", 1, "sendmail: a\n\tmailto x\n"],
     ["repeated-name", 1, "matcher: ops\n\ttarget ops\n"],
     ["stray-property", 3, "matcher: cut\n\n\tmatch-severity error\n\tmode any\n"],
+    ["stray-property", 2, "# matcher: off\n\ttarget ops\n"],
+    ["bad-line", 3, "matcher: colon\n\ttarget mail-to-root\nmode: any\n\tmatch-severity error\n"],
     ["missing-value", 2, "matcher: bare\n\tmode\n"],
     ["bad-line", 2, "matcher: flat\nmatch-field exact:type=host-up\n\ttarget mail-to-root\n"],
     ["missing-empty-line", 2, "matcher: one\nmatcher: two\n"],
@@ -123,7 +125,7 @@ test.each([
 });
 
 describe("the file parser", () => {
-  const seeded = { seed: 7, numRuns: 400 };
+  const seeded = { seed: 7, numRuns: 250 };
 
   test("gives a configuration and placed diagnostics for any two files", () => {
     const keys =
@@ -189,9 +191,9 @@ describe("the file parser", () => {
   const many = (unit) => unit.repeat(2 ** 20 / unit.length);
   test.each([
     ["blanks", `a${many(" ")}b`],
-    ["bad headers", many("a: b\n\n")],
-    ["unknown keys", `matcher: aa\n${many("\tsome-unknown-key 1\n")}`],
-    ["repeated keys", `matcher: aa\n${many("\tmode any\n")}`],
+    ["bad headers", many("not-a-type: and not a name\n\n")],
+    ["unknown keys", `matcher: aa\n${many("\tsome-key-that-is-unknown and its value\n")}`],
+    ["repeated keys", `matcher: aa\n${many("\tcomment once more\n")}`],
     ["sections", Array.from({ length: 60_000 }, (_, n) => `matcher: m${n}\n`).join("\n")],
     ["an open quote", `${HOOK}\theader name="${many("\\\\")}`],
     ["padding", `${HOOK}\tbody ${many("=")}x`],

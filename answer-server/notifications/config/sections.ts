@@ -48,7 +48,7 @@ export function parseSections(text: string, file: string): SectionFile {
     const [, word, name = ""] = /^([A-Za-z]+)[ \t]*:(.*)$/s.exec(content)?.map((part) => part.trim()) ?? [];
     const type = SECTION_TYPES.find((known) => known === word);
     const earlier = sections.get(name);
-    if (!word && typeof current === "object") {
+    if (!type && typeof current === "object") {
       report("bad-line", "this line is neither indented nor a section header", "indent a property with a tab");
       current.damaged = true;
       return current;
@@ -94,8 +94,10 @@ export function parseSections(text: string, file: string): SectionFile {
     if (content.trim() === "") {
       if (current !== undefined) ended = current === "skipped" ? undefined : current;
       current = undefined;
-    } else if (content.trimStart().startsWith("#")) continue;
-    else if (/^\s/.test(content)) readProperty(content);
+    } else if (content.trimStart().startsWith("#")) {
+      // What follows may be the rest of a section whose header was commented out.
+      ended = undefined;
+    } else if (/^\s/.test(content)) readProperty(content);
     else current = readHeader(content);
   }
   return { sections, diagnostics };

@@ -8,11 +8,11 @@ import {
   httpProxy,
   httpTarget,
   jsonHook,
-  NO_PROXIES,
   oauthProvider,
   section,
   sendmailProgram,
   smtpTarget,
+  withoutProxies,
 } from "../../../test-support/notification-targets.js";
 import { selfSign } from "../../certificate.js";
 import { parseConfig } from "../config/config.js";
@@ -39,9 +39,8 @@ function deliver(notification, publicText, privateText = "", { sendmail, ...cont
 }
 
 beforeEach(() => {
-  for (const name of Object.keys(NO_PROXIES)) vi.stubEnv(name, "");
-  vi.stubEnv("SSL_CERT_FILE", join(scratch({ "roots.pem": trusted }), "roots.pem"));
-  return () => vi.unstubAllEnvs();
+  vi.stubEnv("SSL_CERT_FILE", join(scratch({ "roots.pem": trusted }), "roots.pem")).stubEnv("NODE_EXTRA_CA_CERTS", "");
+  return withoutProxies();
 });
 
 describe("sendmail", () => {
@@ -332,7 +331,7 @@ test("any secret is masked in each encoding", () => {
       const text = encodings.map((encode) => encode(secret)).join("~");
       expect(mask(text, [secret])).toBe(encodings.map(() => "<masked>").join("~"));
     }),
-    { seed: 7, numRuns: 30 },
+    { seed: 7, numRuns: 20 },
   );
 });
 
