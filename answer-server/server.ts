@@ -105,10 +105,13 @@ export async function startServer(folder: string, options: ServerOptions): Promi
     for (const stopPart of stops.splice(0).reverse()) await stopPart();
   };
 
+  // Both are completed once the port is bound.
   const origin = { ...workspace.origin };
+  const listen = { ...(options.listen ?? (parseListen(server.listen ?? DEFAULT_LISTEN) as Listen)) };
   const services: Services = {
     ...workspace,
     origin,
+    listen,
     log,
     verifyToken: createTokenVerifier(store.db),
     siteDiagnostics: watch.diagnostics,
@@ -120,9 +123,8 @@ export async function startServer(folder: string, options: ServerOptions): Promi
   try {
     const app = await createApp(services);
     stops.push(closerOf(app));
-    const listen = options.listen ?? (parseListen(server.listen ?? DEFAULT_LISTEN) as Listen);
-    const port = await listenOn(app, listen);
-    const url = listenUrl({ ...listen, port }, tls);
+    listen.port = await listenOn(app, listen);
+    const url = listenUrl(listen, tls);
     if (!server.url) Object.assign(origin, { url, fingerprint: certificate?.fingerprint });
     await writeMeta(store.db, LAST_URL, url);
 
@@ -134,7 +136,7 @@ export async function startServer(folder: string, options: ServerOptions): Promi
     );
     stops.push(startBackground(services));
     for (const { start } of FEATURES) if (start) stops.push(await start(services));
-    return { services, app, port, stop };
+    return { services, app, port: listen.port, stop };
   } catch (thrown) {
     await stop();
     throw thrown;

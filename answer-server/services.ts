@@ -7,6 +7,7 @@ import type { Answering } from "./answering/answering.js";
 import type { Origin } from "./answering/decide.js";
 import type { Certificate } from "./certificate.js";
 import type { Stop } from "./repeat.js";
+import type { Listen } from "./site/settings.js";
 import type { Site } from "./site/site.js";
 import type { Store } from "./storage/store.js";
 
@@ -27,6 +28,8 @@ export interface Workspace {
 /** What the parts of a running server share. */
 export interface Services extends Workspace {
   readonly log: Logger;
+  /** The host as it was given, and the port as it is bound. */
+  readonly listen: Listen;
   readonly verifyToken: TokenVerifier;
   /** The findings on the files as they are now. With errors among them, `site()` may be older than the files. */
   siteDiagnostics(): readonly Diagnostic[];

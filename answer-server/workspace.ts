@@ -7,7 +7,7 @@ import { createAnswering } from "./answering/answering.js";
 import { type Certificate, lastingCertificate, readCertificate } from "./certificate.js";
 import type { Workspace } from "./services.js";
 import { createStateFolder, DATABASE_FILE, statePath, TLS_FILE } from "./site/layout.js";
-import { loadSite } from "./site/load.js";
+import { loadSettings, loadSite } from "./site/load.js";
 import { DEFAULT_LISTEN, type Listen, parseListen, type Settings } from "./site/settings.js";
 import type { Site } from "./site/site.js";
 import { readMeta, readSigningKey } from "./storage/meta.js";
@@ -23,7 +23,7 @@ export interface WorkspaceOptions {
   readOnly?: boolean;
   /** Before the settings. */
   tls?: boolean;
-  /** Without it, the site is read once. */
+  /** Without it, the site is read at its first use, so that a broken profile stops no command that needs only the state. */
   site?: () => Site;
 }
 
@@ -62,9 +62,9 @@ async function findCertificate(
 /** The caller closes its `store`. */
 export async function openWorkspace(path: string, options: WorkspaceOptions = {}): Promise<Workspace> {
   const folder = resolve(path);
-  const loaded = options.site?.() ?? loadSite(path);
-  const site = options.site ?? ((): Site => loaded);
-  const { settings } = loaded;
+  let loaded: Site | undefined;
+  const site = options.site ?? ((): Site => (loaded ??= loadSite(path)));
+  const settings = options.site?.().settings ?? loadSettings(path);
   if (!options.readOnly) createStateFolder(folder);
   const database = databaseOf(folder, settings, options.database);
   const store = await openStore(

@@ -9,8 +9,11 @@ function runPending(): void {
 }
 
 function exitOnSignal(signal: NodeJS.Signals): void {
-  // A command with a handler of its own, such as the server, ends in its own time.
-  if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+  // A command with a handler of its own, such as the server, ends in its own time. The handlers that execa adds
+  // through signal-exit are none such: they wait until they are the only ones.
+  const passive =
+    (globalThis as Record<symbol, { count: number } | undefined>)[Symbol.for("signal-exit emitter")]?.count ?? 0;
+  if (process.listenerCount(signal) - passive === 1) process.exit(128 + constants.signals[signal]);
 }
 
 /**

@@ -43,7 +43,12 @@ export function readRequestBody(body: unknown): Pick<MachineRequest, "info" | "h
   const { systemInfo, diagnostics } = checkSystemInfo(body);
   if (!systemInfo) throw badBody(diagnostics);
   const { product, iso, dmi, network_interfaces } = systemInfo;
-  const info = { product, iso, dmi, network_interfaces };
+  const info = {
+    product: { fullname: product.fullname, product: product.product, enable_btrfs: product.enable_btrfs },
+    iso: { release: iso.release, isorelease: iso.isorelease },
+    dmi: { system: dmi.system, baseboard: dmi.baseboard, chassis: dmi.chassis },
+    network_interfaces: network_interfaces.map(({ link, mac }) => ({ link, mac })),
+  };
   if (JSON.stringify(info).length > MAX_KEPT_LENGTH)
     throw new Refusal("too-large", "the machine's description is over the limit of 32 KiB");
   if (!isTable(body) || !body.hardware) return { info };

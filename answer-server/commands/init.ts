@@ -10,6 +10,7 @@ import { describeServer } from "../prepare-line.js";
 import { listSite } from "../site/files.js";
 import { statePath } from "../site/layout.js";
 import { NEW_FILES, NEW_FOLDERS, ROOT_PASSWORD_FILE } from "../site/scaffold.js";
+import { createUser } from "../web/accounts/users.js";
 import { withWorkspace } from "../workspace.js";
 import { databaseOption, type SiteOptions } from "./site-options.js";
 
@@ -32,12 +33,22 @@ async function init(folder: string, { database, json }: SiteOptions): Promise<vo
   await writeSite(folder);
   await withWorkspace(folder, { database }, async ({ store, origin }) => {
     const token = await createToken(store.db, { name: "installer" });
+    const admin = { name: "admin", password: await createUser(store, "admin", "admin") };
     if (json)
-      return printJson({ ok: true, site: folder, url: `${origin.url}/answer`, fingerprint: origin.fingerprint, token });
+      return printJson({
+        ok: true,
+        site: folder,
+        url: `${origin.url}/answer`,
+        fingerprint: origin.fingerprint,
+        token,
+        admin,
+      });
     print(
       `Wrote a site to ${folder}. These secrets are shown only now:`,
       "",
       `Token        ${token}`,
+      `Login        ${admin.name}`,
+      `Password     ${admin.password}`,
       "",
       ...describeServer(origin, token),
       "",

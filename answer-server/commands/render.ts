@@ -1,20 +1,18 @@
 import { type Command, Option } from "commander";
 import { formatTable, print, printDiagnostics, printJson } from "../../assistant/cli/output.js";
-import { readLimited } from "../../fetch-answer/files.js";
-import { Failure, failure, messageOf, warning } from "../../schemas/diagnostic.js";
+import { Failure, failure, warning } from "../../schemas/diagnostic.js";
 import { parseMac } from "../../schemas/mac.js";
 import { formatPlan } from "../../schemas/plan-text.js";
 import { PRODUCTS, parseRelease } from "../../schemas/releases.js";
-import { decodeText } from "../../schemas/text.js";
 import { writeAnswer } from "../../schemas/write.js";
 import type { Decision } from "../answering/decide.js";
 import { type Explanation, explain } from "../answering/explain.js";
-import { type MachineRequest, readRequestBody, sketchRequest } from "../answering/request.js";
+import { type MachineRequest, sketchRequest } from "../answering/request.js";
 import { findMachine, lastRequest, lookUpMachine } from "../lifecycle/admin.js";
-import { Refusal } from "../refusal.js";
 import { leaves } from "../site/layer.js";
 import { readHistoryEntry } from "../storage/logs.js";
 import type { Db } from "../storage/store.js";
+import { readRequestFile } from "./request-file.js";
 import { type SiteOptions, siteOptions, withSite } from "./site-options.js";
 
 interface Options extends SiteOptions {
@@ -29,16 +27,6 @@ interface Options extends SiteOptions {
 }
 
 const SUBJECTS = ["request", "mac", "machine", "history"] as const;
-
-function readRequestFile(path: string): MachineRequest {
-  const { text } = decodeText(readLimited(path));
-  try {
-    return { ...readRequestBody(JSON.parse(text)), source: "" };
-  } catch (thrown) {
-    const cause = thrown instanceof Refusal ? messageOf(thrown).replace(/;[^;]*$/, "") : "this is not JSON";
-    throw failure("bad-request", cause, "save the output of `answerback system-info` on the machine", path);
-  }
-}
 
 async function findRequest(db: Db, { request, mac, machine, history }: Options): Promise<MachineRequest> {
   if (request) return readRequestFile(request);

@@ -1,23 +1,11 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import { formatTable, print, printJson } from "../../assistant/cli/output.js";
 import { failure } from "../../schemas/diagnostic.js";
 import { didYouMean, quote } from "../../schemas/suggest.js";
 import { createToken, listTokens, revokeToken } from "../access/tokens.js";
 import { ROLES, type Role } from "../storage/tables.js";
+import { expiryArgument } from "./expiry-argument.js";
 import { formatTime, type SiteOptions, siteOptions, withSite } from "./site-options.js";
-
-const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-
-function expiryArgument(text: string): number {
-  const [, amount, unit = ""] = /^(\d{1,5})([smhd])$/.exec(text) ?? [];
-  const time = amount
-    ? Date.now() + Number(amount) * (UNIT_MS[unit] ?? 0)
-    : /^\d{4}-\d\d-\d\d/.test(text)
-      ? Date.parse(text)
-      : Number.NaN;
-  if (time > Date.now()) return time;
-  throw new InvalidArgumentError("write a span such as 90m, 12h or 30d, or a future date such as 2031-01-31");
-}
 
 function create(
   name: string,

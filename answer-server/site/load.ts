@@ -1,8 +1,10 @@
 import { type Diagnostic, Failure, hasErrors } from "../../schemas/diagnostic.js";
 import type { Release } from "../../schemas/releases.js";
 import { checkSite } from "./check.js";
-import { readSite, type SiteFiles, type Snapshot } from "./files.js";
+import { listSite, readSite, type SiteFiles, type Snapshot } from "./files.js";
+import { SETTINGS_FILE } from "./layout.js";
 import { readSecrets } from "./secrets.js";
+import { parseSettings, type Settings } from "./settings.js";
 import { buildSite, type Site, type SiteResult } from "./site.js";
 
 function build(folder: string, { files, diagnostics: found }: Omit<Snapshot, "listing">): SiteResult {
@@ -25,6 +27,15 @@ export function loadSite(folder: string): Site {
   const { site, diagnostics } = build(folder, readSite(folder));
   if (site) return site;
   throw new Failure(diagnostics.filter(({ severity }) => severity === "error"));
+}
+
+/** The settings alone. Throws a `Failure`. */
+export function loadSettings(folder: string): Settings {
+  const listing = [...listSite(folder)].filter(([path]) => path.toLowerCase() === SETTINGS_FILE);
+  const { files, diagnostics: unread } = readSite(folder, undefined, new Map(listing));
+  const { settings, diagnostics } = parseSettings([...files.values()][0]);
+  if (hasErrors([...unread, ...diagnostics])) throw new Failure([...unread, ...diagnostics]);
+  return settings;
 }
 
 /** The errors that an edit brings. Those that were there before, even on another line, do not stand in its way. */
