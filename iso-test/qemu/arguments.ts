@@ -10,7 +10,7 @@ export interface Host {
   sockets: string;
 }
 
-/** RDRAND spares the guest seconds of waiting for entropy; the rest is x86-64-v2. `max` is slower to emulate. */
+/** x86-64-v2, with RDRAND, which spares Linux seconds of waiting for entropy. */
 const EMULATED_CPU = "qemu64,+rdrand,+ssse3,+sse4.1,+sse4.2,+popcnt";
 export const FIRST_SLOT = 3;
 export const LAST_SLOT = 31;
@@ -144,8 +144,8 @@ export function qemuArguments(launch: Launch, { kvm, uefiCode, sockets }: Host):
     : [];
   return [
     ["-nodefaults", "-no-user-config", "-S", "-display", "none", "-vga", "std", "-boot", "strict=on"],
-    // `graphics=off` makes the BIOS copy its text to the serial port, as UEFI does unasked.
-    ["-machine", "pc,graphics=off", "-accel", kvm ? "kvm" : "tcg", "-cpu", kvm ? "host" : EMULATED_CPU],
+    // `graphics=off` has the BIOS copy its text to the serial port, as UEFI does. An ISO's menu would crawl.
+    ["-machine", launch.iso ? "pc" : "pc,graphics=off", "-accel", kvm ? "kvm" : "tcg", "-cpu", kvm ? "host" : EMULATED_CPU],
     ["-m", String(machine.memoryMiB), "-smp", String(machine.cpus)],
     ["-action", `shutdown=pause${reboots ? "" : ",reboot=shutdown"}`],
     ...["qmp", "serial"].map((id) => [
