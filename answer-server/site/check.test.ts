@@ -40,7 +40,7 @@ test.each([
   [{ "profiles/a.toml": base('[match]\nmac = "[a"') }, "error invalid-glob profiles/a.toml:3"],
   [{ "profiles/a.toml": 'extends = ["a"]' }, "error extends-cycle profiles/a.toml:1"],
   [{ "profiles/a.toml": 'extends = ["bsae"]' }, "error unknown-profile profiles/a.toml:1"],
-  [{ "profiles/a.toml": "" }, "error empty-file profiles/a.toml"],
+  [{ "profiles/a.toml": "" }, "error empty-file profiles/a.toml:1"],
   [{ "profiles/a.toml": base('assign.pool = "nope"') }, "error unknown-pool profiles/a.toml:2"],
   [
     { "profiles/a.toml": base('match.mac = "a*"'), "profiles/b.toml": base('match.mac = "a*"') },

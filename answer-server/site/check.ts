@@ -42,7 +42,7 @@ function sampleFacts(mac: string, release: Release): Facts {
 /** Stands in for what only a real machine brings: its disks and, without a row, its CSV columns. */
 function standInClaim(claim: Claim): Claim {
   const { disks, assign, answer } = claim.profile;
-  const names = Array.from({ length: disks?.count ?? 6 }, (_, index) => `disk${index}`);
+  const names = Array.from({ length: disks?.count ?? 6 }, (_, index) => `nvme${index}n1`);
   const isSingle =
     disks?.count === undefined && ["ext4", "xfs"].includes(String(valueAt(answer, ["disk-setup", "filesystem"])));
   const withDisks = disks

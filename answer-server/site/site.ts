@@ -51,7 +51,7 @@ function filesIn(files: SiteFiles, folder: string): [name: string, file: string,
   );
 }
 
-function topFile(files: SiteFiles, name: string): [file: string, bytes: Uint8Array] | undefined {
+export function topFile(files: SiteFiles, name: string): [file: string, bytes: Uint8Array] | undefined {
   return [...files].find(([file]) => file.toLowerCase() === name);
 }
 
