@@ -5,8 +5,9 @@
 // Nothing in the source moves, so its partition tables and boot images stay valid.
 import { type Failure, failure } from "../../schemas/diagnostic.js";
 import { type Extent, withFileSource } from "./byte-source.js";
-import { FLAG, parseDirectory, RECORD, SECTOR, writeBothEndian } from "./directory.js";
+import { SECTOR, writeBothEndian } from "./directory.js";
 import { applyOverlay, type FilePiece, type Overlay, type Piece, padding, pieceSource, totalSize } from "./pieces.js";
+import { relocateFiles } from "./relocate.js";
 import { type AddedFile, writeSession } from "./session.js";
 import { DESCRIPTORS, openVolume, PRIMARY } from "./volume.js";
 
@@ -53,27 +54,6 @@ function spareName({ path }: GrownFile): string {
   return `${path}.spare`;
 }
 
-function setExtents(image: readonly Piece[], root: Buffer, file: GrownFile, extents: readonly Extent[]): void {
-  const records = parseDirectory(pieceSource(image), Buffer.from(root)).flatMap(({ name, bytes }) => {
-    if (`/${name}` === spareName(file)) return [];
-    if (`/${name}` !== file.path) return [bytes];
-    return extents.map(({ offset, size }, index) => {
-      const record = Buffer.from(bytes);
-      writeBothEndian(record, offset / SECTOR, RECORD.sector);
-      writeBothEndian(record, size, RECORD.size);
-      record.writeUInt8(index < extents.length - 1 ? FLAG.continued : 0, RECORD.flags);
-      return record;
-    });
-  });
-  root.fill(0);
-  let at = 0;
-  for (const record of records) {
-    if ((at % SECTOR) + record.length > SECTOR) at += padding(at, SECTOR).length;
-    if (at + record.length > root.length) throw badSession("its root folder is full");
-    at += record.copy(root, at);
-  }
-}
-
 /** Reads the result as an installer would, so that a fault shows now and not at the rack. */
 function verify(image: readonly Piece[], uuid: string, files: readonly AddedFile[]): void {
   const volume = openVolume(pieceSource(image));
@@ -113,9 +93,15 @@ export async function buildOverlay(source: FilePiece, changes: Changes, tmp?: st
   };
   const image = applyOverlay(source, overlay);
   if (grow) {
-    const [root = { offset: 0, size: 0 }] = openVolume(pieceSource(image)).find("/")?.extents ?? [];
-    const records = session.subarray(root.offset - offset, root.offset - offset + root.size);
-    setExtents(image, records, grow, grow.kept.size ? [grow.kept, rest] : [rest]);
+    const extents = grow.kept.size ? [grow.kept, rest] : [rest];
+    const root = relocateFiles(
+      image,
+      new Map([
+        [grow.path, extents],
+        [spareName(grow), []],
+      ]),
+    );
+    root.bytes.copy(session, root.offset - offset);
   }
   verify(image, uuid, add);
   return overlay;

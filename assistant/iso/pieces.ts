@@ -51,12 +51,16 @@ export function slicePieces(pieces: readonly Piece[], start: number, end: number
   return slice;
 }
 
-export function applyOverlay(source: Piece, { patches, tail }: Overlay): Piece[] {
-  let pieces = [source];
+export function applyPatches(pieces: readonly Piece[], patches: readonly Patch[]): Piece[] {
+  let patched = [...pieces];
   for (const { offset, bytes } of patches) {
-    pieces = [...slicePieces(pieces, 0, offset), bytes, ...slicePieces(pieces, offset + bytes.length)];
+    patched = [...slicePieces(patched, 0, offset), bytes, ...slicePieces(patched, offset + bytes.length)];
   }
-  return [...pieces, ...tail];
+  return patched;
+}
+
+export function applyOverlay(source: Piece, { patches, tail }: Overlay): Piece[] {
+  return [...applyPatches([source], patches), ...tail];
 }
 
 /** For a few small reads, such as those that find a file. */

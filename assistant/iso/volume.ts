@@ -19,10 +19,9 @@ export interface IsoFile {
 
 export interface Volume {
   source: ByteSource;
-  /** In bytes. The source can be longer. */
-  size: number;
   /** The sixteen digits of the modification date, which GRUB and Linux show as the filesystem's UUID. */
   uuid: string;
+  root: Extent;
   /** Follows no symbolic link. */
   find(path: string): IsoFile | undefined;
   /** The content of a file, if there is one. It refuses one over `limit` bytes. */
@@ -97,5 +96,6 @@ export function openVolume(source: ByteSource): Volume {
     return content.read(0, content.size);
   }
 
-  return { source, size, uuid: primary.toString("latin1", PRIMARY.modified, PRIMARY.modified + 16), find, read };
+  const uuid = primary.toString("latin1", PRIMARY.modified, PRIMARY.modified + 16);
+  return { source, uuid, root, find, read };
 }
