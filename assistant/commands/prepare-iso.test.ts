@@ -5,6 +5,7 @@ import { execa } from "execa";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
 import { answerback, scratch } from "../../test-support/cli.js";
+import { codeBlocks } from "../../test-support/docs.js";
 import { ANSWER, extractIso, textInIso } from "../../test-support/iso.js";
 import { standIn } from "../../test-support/stand-in.js";
 
@@ -135,4 +136,13 @@ test("--pxe-loader writes a kernel, a gzip initrd, a menu and an ISO without /bo
     ":auto\nkernel vmlinuz ramdisk_size=16777216 rw quiet initrd=initrd.img splash=silent proxmox-start-auto-installer console=ttyS0,115200\n",
   );
   expect(menu).toContain("initrd pve-auto-from-http.iso proxmox.iso\n");
+});
+
+test("the manual's commands work", async () => {
+  const cwd = scratch({ "pve.iso": readFileSync(await standIn()), "answer.toml": ANSWER });
+  const lines = codeBlocks("docs/media.md", "sh").flatMap((block) => block.trim().split("\n"));
+  expect(lines).toHaveLength(6);
+  for (const line of lines) {
+    expect(await answerback(line.split(" ").slice(1), { cwd })).toMatchObject({ exitCode: 0, stderr: "" });
+  }
 });
