@@ -1,12 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
-import pino from "pino";
 import { print, printDiagnostics } from "../../assistant/cli/output.js";
+import { createLog } from "../log.js";
 import { describeServer } from "../prepare-line.js";
 import { startServer } from "../server.js";
 import { LISTEN_HINT, type Listen, parseListen } from "../site/settings.js";
 import { databaseOption } from "./site-options.js";
 
-const MAX_UNWRITTEN_LOG_BYTES = 16 * 1024 * 1024;
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 interface Options {
@@ -19,17 +18,6 @@ function listenArgument(text: string): Listen {
   const listen = parseListen(text);
   if (!listen) throw new InvalidArgumentError(LISTEN_HINT);
   return listen;
-}
-
-/** JSON lines on standard error. A log that cannot be written, as on a full disk, is dropped and stops no answer. */
-function createLog(): pino.Logger {
-  const destination = pino
-    .destination({ fd: 2, sync: false, maxLength: MAX_UNWRITTEN_LOG_BYTES })
-    .on("error", () => {});
-  return pino(
-    { base: undefined, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
-    destination,
-  );
 }
 
 async function serve(folder: string, { listen, tls, database }: Options): Promise<void> {

@@ -1,0 +1,2 @@
+#!/bin/sh
+echo "Installed unattended on $(date -I)" >>/etc/motd
