@@ -4,7 +4,9 @@ import { parse } from "smol-toml";
 import { afterEach, beforeAll, expect, test } from "vitest";
 import { VERSION } from "../schemas/version.js";
 import { ANSWER, eventually, installerFiles, startAgent, stub } from "../test-support/agent.js";
+import { answerback, scratch } from "../test-support/cli.js";
 import { type Host, Network } from "../test-support/netns.js";
+import { spawnServer } from "../test-support/server.js";
 import { type Responder, selfSigned } from "../test-support/stub-server.js";
 
 const tls = selfSigned();
@@ -157,4 +159,20 @@ test("outside an installer there is no hardware, and the answer is only validate
   const { stdout, bodies } = await againstServer(ourServer(NO_SUCH_DISK), {});
   expect(stdout).toBe(NO_SUCH_DISK);
   expect(bodies.map(({ hardware }) => hardware)).toEqual([undefined, null]);
+});
+
+test("with the real server: pending until it is assigned, and failed when the check fails", async () => {
+  machine.write(installerFiles());
+  const site = scratch({ "profiles/rack.toml": `${ANSWER}[first-boot]\nsource = "from-iso"\n` });
+  const server = await spawnServer(site, undefined, (file, args) => machine.command(file, args));
+  const agent = startAgent(machine, "http", `${server.url}/answer`, server.fingerprint);
+  await eventually(() => expect(agent.log()).toContain("pending: serial SN0007"));
+  await answerback(["machines", "assign", "SN0007", "rack"], { cwd: site });
+  expect(await agent).toMatchObject({
+    exitCode: 1,
+    stdout: "",
+    stderr: expect.stringContaining("reported the failure"),
+  });
+  const shown = JSON.parse((await answerback(["machines", "show", "SN0007", "--json"], { cwd: site })).stdout);
+  expect(shown.machine).toMatchObject({ state: "failed", reason: expect.stringContaining("no first-boot script") });
 });

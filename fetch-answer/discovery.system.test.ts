@@ -93,7 +93,7 @@ test("a lease that comes late is waited for, and the installer learns of it", as
     "/etc/dhcp/dhclient.conf": `${machine.read("/etc/dhcp/dhclient.conf")}timeout 1;\n`,
     "/with-lease.json": installerFiles("9.2", "192.0.2.57")["/run/proxmox-installer/run-env-info.json"],
     "/stand-ins/proxmox-low-level-installer":
-      '#!/bin/sh\n[ "$1" = dump-env ] && cp /with-lease.json /run/proxmox-installer/run-env-info.json',
+      '#!/bin/sh\necho "$1" >>/calls; cp /with-lease.json /run/proxmox-installer/run-env-info.json',
   });
   // As at boot: dhclient gives up, and sleeps in the background for minutes.
   await machine.sh("chmod +x /stand-ins/*; dhclient >/dev/null 2>&1");
@@ -102,6 +102,18 @@ test("a lease that comes late is waited for, and the installer learns of it", as
   await machine.setForwarding(true);
   expect(await fetchedPath(agent)).toBe("/late");
   expect(agent.log()).toMatch(/Address +192\.0\.2\.57\/24 on eth0/);
+  expect(machine.read("/calls")).toBe("dump-env\ndump-udev\n");
+});
+
+test("it stops if the installer renews only one of its two records of the disks", async () => {
+  const { machine } = await lab([], { address: "192.0.2.57/24" });
+  machine.write({
+    ...installerFiles("9.2", null),
+    "/stand-ins/proxmox-low-level-installer": '#!/bin/sh\n[ "$1" = dump-env ]',
+  });
+  await machine.sh("chmod +x /stand-ins/*");
+  const result = await startAgent(machine, "http", ORIGIN, tls.fingerprint);
+  expect(result).toMatchObject({ exitCode: 1, stdout: "", stderr: expect.stringContaining("[stale-installer-state]") });
 });
 
 test("with a known URL, it gets a lease on the link that lacks one", async () => {

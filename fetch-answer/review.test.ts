@@ -1,17 +1,12 @@
 import fc from "fast-check";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
-import { hardwareFromInstaller } from "../schemas/hardware-sources.js";
 import { RELEASES } from "../schemas/releases.js";
 import { validateAnswer } from "../schemas/validate.js";
-import { ANSWER, installerFiles } from "../test-support/agent.js";
+import { ANSWER, installerHardware } from "../test-support/agent.js";
 import { reviewForInstaller, reviewOnly } from "./review.js";
 
-const { hardware } = hardwareFromInstaller(
-  Object.fromEntries(
-    Object.entries(installerFiles()).map(([path, json]) => [path.split("/").at(-1), JSON.parse(json)]),
-  ),
-);
+const hardware = installerHardware();
 const fetched = (source: string | Uint8Array) => ({ bytes: Buffer.from(source), origin: "answer.toml" });
 const review = (source, release = "9.2", hasFirstBootScript = false) =>
   reviewForInstaller(fetched(source), { release, hardware, hasFirstBootScript });

@@ -1,9 +1,10 @@
 // What the tests of the fetch agent share.
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import { packagePath } from "../assistant/package-root.js";
 import { createLog } from "../fetch-answer/log.js";
 import { Failure } from "../schemas/diagnostic.js";
+import { hardwareFromInstaller } from "../schemas/hardware-sources.js";
 import { scratch } from "./cli.js";
 import type { Host } from "./netns.js";
 import { openStub } from "./stub-server.js";
@@ -76,6 +77,11 @@ export function installerFiles(release = "9.2", address: string | null = "192.0.
   return Object.fromEntries(
     Object.entries(files).map(([name, value]) => [`/run/proxmox-installer/${name}`, JSON.stringify(value)]),
   );
+}
+
+export function installerHardware() {
+  const files = Object.entries(installerFiles()).map(([path, json]) => [basename(path), JSON.parse(json)]);
+  return hardwareFromInstaller(Object.fromEntries(files)).hardware;
 }
 
 /** Waits until `check` no longer throws. */
