@@ -2,8 +2,18 @@
 import { existsSync, readFileSync } from "node:fs";
 import { build } from "esbuild";
 
-/** On the path of the quick commands, where loading a package file by file costs more than the work. */
-const INLINED = ["commander", "smol-toml", "toml-eslint-parser", "ipaddr.js"];
+/** Loading these file by file costs more than the work of most commands. */
+const INLINED = [
+  "commander",
+  "smol-toml",
+  "toml-eslint-parser",
+  "ipaddr.js",
+  "ajv",
+  "typebox",
+  "kysely",
+  "csv-parse",
+  "csv-stringify",
+];
 const dependencies = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies);
 
 await build({
