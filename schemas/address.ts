@@ -42,7 +42,8 @@ export function parseAddress(text: string): Address | undefined {
 export function parseCidr(text: string): Cidr | undefined {
   const [host = "", length, extra] = text.split("/", 3);
   const address = parseAddress(host);
-  if (!address || extra !== undefined || (length !== undefined && !/^\d{1,3}$/.test(length))) return undefined;
+  if (!address || extra !== undefined || (length !== undefined && !/^(?:0|[1-9]\d{0,2})$/.test(length)))
+    return undefined;
   const prefix = length === undefined ? addressBits(address) : Number(length);
   return prefix <= addressBits(address) ? { family: address.family, value: address.value, prefix } : undefined;
 }

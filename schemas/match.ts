@@ -1,6 +1,6 @@
 import type { Filter } from "./answer.js";
 import { compileGlob, globProblem } from "./glob.js";
-import { macPatternFix } from "./rules/filter.js";
+import { intendedProperty, macPatternFix } from "./rules/filter.js";
 import { didYouMean, listOf, quote } from "./suggest.js";
 import { own } from "./values.js";
 
@@ -59,7 +59,8 @@ export function describeValues(devices: readonly Device[], filter: Filter): stri
 }
 
 export function propertyHint(devices: readonly Device[], key: string): string | undefined {
-  return didYouMean(key, new Set(devices.flatMap(({ properties }) => Object.keys(properties))));
+  const present = new Set(devices.flatMap(({ properties }) => Object.keys(properties)));
+  return didYouMean(intendedProperty(key) ?? key, present);
 }
 
 function keyHint(devices: readonly Device[], key: string, pattern: string): string | undefined {

@@ -23,7 +23,10 @@ export interface PlanOptions {
 function merge(general: readonly Diagnostic[], exact: readonly Diagnostic[]): Diagnostic[] {
   const identify = ({ code, path }: Diagnostic): string => `${code} ${formatPath(path)}`;
   const restated = new Set(exact.map(identify));
-  return [...general.filter((diagnostic) => !restated.has(identify(diagnostic))), ...exact];
+  // Which properties exist is only a guess until there is a machine.
+  const stands = (diagnostic: Diagnostic): boolean =>
+    diagnostic.code !== "unknown-property" && !restated.has(identify(diagnostic));
+  return [...general.filter(stands), ...exact];
 }
 
 /** Predicts what the installer will do with a valid answer on a machine. It reads nothing and changes nothing. */

@@ -1,7 +1,7 @@
 import type { AST } from "toml-eslint-parser";
 import type { Diagnostic, KeyPath } from "./diagnostic.js";
 
-export type Position = NonNullable<Diagnostic["position"]>;
+type Position = NonNullable<Diagnostic["position"]>;
 
 /** A key of a document, with the places that spell it and its value. */
 export interface KeyNode {

@@ -1,12 +1,14 @@
 import { parse, TomlError } from "smol-toml";
 import { type AST, ParseError, parseTOML } from "toml-eslint-parser";
-import { type Diagnostic, error, type KeyPath, messageOf } from "./diagnostic.js";
+import { type Diagnostic, error, Failure, type KeyPath, messageOf } from "./diagnostic.js";
 import { decodeText, type Encoding } from "./text.js";
-import { indexKeys, type KeyNode, type Position, positionOf } from "./toml-positions.js";
+import { indexKeys, type KeyNode, positionOf } from "./toml-positions.js";
 import { isTable, type Table } from "./values.js";
 
 export const MAX_TOML_BYTES = 1024 * 1024;
 export const MAX_TOML_DEPTH = 32;
+/** Well below the length at which the parser of positions overflows its stack. */
+const MAX_TEXT_LENGTH = 65_536;
 const INTEGER_LIMIT = 2n ** 63n;
 const MAX_REFUSED_VALUES = 100;
 
@@ -22,7 +24,7 @@ export interface TomlDocument {
   /** Where numbers are written as floats, since `12.0` and `12` give the same value. */
   floats: KeyPath[];
   /** Where a key is written, with dashes or with underscores; for an absent key, its nearest table. */
-  locate(path: KeyPath): Position | undefined;
+  locate(path: KeyPath): Diagnostic["position"];
   /** The same diagnostics, each with the position of its path. */
   place(diagnostics: readonly Diagnostic[]): Diagnostic[];
 }
@@ -33,6 +35,15 @@ function tooDeep(): Diagnostic {
     [],
     `the file is nested deeper than ${MAX_TOML_DEPTH} levels`,
     "check that it is the right file",
+  );
+}
+
+function tooLong(path: KeyPath): Diagnostic {
+  return error(
+    "too-large",
+    path,
+    `a key or value is longer than ${MAX_TEXT_LENGTH} characters`,
+    "check for a missing closing quote",
   );
 }
 
@@ -70,7 +81,9 @@ function toPlain(value: unknown, path: KeyPath, document: TomlDocument): unknown
   const refuse = (code: string, message: string, hint: string): void => {
     if (document.diagnostics.length < MAX_REFUSED_VALUES) document.diagnostics.push(error(code, path, message, hint));
   };
-  if (path.length > MAX_TOML_DEPTH) throw new RangeError("too deep");
+  if (path.length > MAX_TOML_DEPTH) throw new Failure([tooDeep()]);
+  if ([value, path.at(-1)].some((text) => typeof text === "string" && text.length > MAX_TEXT_LENGTH))
+    throw new Failure([tooLong(typeof value === "string" && value.length > MAX_TEXT_LENGTH ? path : [])]);
   if (path.at(-1) === "__proto__") refuse("unknown-key", "`__proto__` cannot be a key", "remove it");
   else if (value instanceof Date) refuse("wrong-type", "a date or time is not allowed here", "put it in double quotes");
   else if (Array.isArray(value)) return value.map((item, index) => toPlain(item, [...path, index], document));
@@ -128,6 +141,7 @@ export function parseToml(source: Uint8Array | string): TomlDocument {
     if (document.diagnostics.length === 0) document.value = value as Table;
     return document;
   } catch (thrown) {
-    return refused(thrown instanceof RangeError ? tooDeep() : syntaxError(document.text, thrown));
+    if (thrown instanceof Failure) return Object.assign(document, { diagnostics: [...thrown.diagnostics] });
+    return refused(thrown instanceof RangeError ? tooLong([]) : syntaxError(document.text, thrown));
   }
 }

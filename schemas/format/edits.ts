@@ -65,7 +65,13 @@ function addSource(network: KeyNode, source: string): Edit | undefined {
   if (["source", ...STATIC_KEYS].some((name) => names.includes(name))) return undefined;
   const header = network.mentions
     .map(({ parent }) => parent)
-    .find((key) => key?.type === "TOMLKey" && key.parent.type === "TOMLTable" && key.keys.length === 1);
+    .find(
+      (key) =>
+        key?.type === "TOMLKey" &&
+        key.parent.type === "TOMLTable" &&
+        key.parent.kind === "standard" &&
+        key.keys.length === 1,
+    );
   if (!header) return undefined;
   const end = source.indexOf("\n", header.range[1]);
   return {
@@ -86,10 +92,12 @@ export function editsFor(table: KeyNode, parent: Key, source: string, release: R
     node,
     key: known.get(sameWord(String(written), known.keys()) ?? ""),
   }));
+  const uses = new Map<Key | undefined, number>();
+  for (const { key } of entries) uses.set(key, (uses.get(key) ?? 0) + 1);
   const edits: (Edit | Edit[] | undefined)[] = [];
   for (const { written, node, key } of entries) {
     // Of a key that is given twice, only its author knows which one counts.
-    if (!key || entries.filter((other) => other.key === key).length > 1) continue;
+    if (!key || uses.get(key) !== 1) continue;
     const spelling = spellingFor(key, release);
     if (written !== spelling)
       edits.push(

@@ -8,7 +8,7 @@ export interface Change {
 
 const KEY = String.raw`^[ \t]*[\w.-]+[ \t]*=[ \t]*`;
 /** The file is parsed again after each mended line, so their number is limited. */
-const MAX_PARSED_CHARACTERS = 8 * 1024 * 1024;
+const MAX_PARSED_CHARACTERS = 2 * 1024 * 1024;
 
 /** Slips that leave no doubt of what was meant. They are tried only on a line that does not parse. */
 const MENDS: [message: string, mend: (line: string) => string][] = [

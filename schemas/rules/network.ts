@@ -59,7 +59,7 @@ function addressHint(text: string, example: string): string {
   if (text.includes("%")) return "remove the zone id";
   if (/[\s,;]/.test(text)) return "write one address, with no spaces";
   if (/\/\d+\./.test(text)) return "write the netmask as a prefix length, such as /24";
-  return /(?:^|\.)0\d/.test(text) ? "remove the leading zeros" : `write it like ${quote(example)}`;
+  return /(?:^|[./])0\d/.test(text) ? "remove the leading zeros" : `write it like ${quote(example)}`;
 }
 
 function readAddress(key: "dns" | "gateway", network: Network, { report }: RuleContext): Address | undefined {
