@@ -5,7 +5,7 @@ import { asFailure, readLimited } from "../../fetch-answer/files.js";
 import { type Diagnostic, failure, messageOf, warning } from "../../schemas/diagnostic.js";
 import { deliverNow } from "../notifications/queue/courier.js";
 import { enqueueMail } from "../notifications/queue/enqueue.js";
-import { MAX_MAIL_BYTES, originOf, withoutEnvelopeLine } from "../notifications/system-mail.js";
+import { extractMail, MAX_MAIL_BYTES, originOf } from "../notifications/system-mail.js";
 import { openNotifySite } from "./notify-site.js";
 import { type SiteOptions, siteOptions } from "./site-options.js";
 
@@ -46,7 +46,7 @@ async function queueAndSend(raw: Buffer, options: SiteOptions): Promise<Outcome>
 
 async function forward(options: SiteOptions, command: Command): Promise<void> {
   if (isatty(0)) command.error("error: pipe a mail to this command");
-  const raw = withoutEnvelopeLine(readLimited("-", MAX_MAIL_BYTES));
+  const raw = extractMail(readLimited("-", MAX_MAIL_BYTES));
   if (raw.length === 0) throw failure("empty-mail", "there is no mail on standard input", "pipe one to this command");
   const outcome = await queueAndSend(raw, options).catch(
     (thrown): Outcome => ({ ok: false, targets: [], diagnostics: asFailure(thrown).diagnostics }),

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { unescape as percentDecode } from "node:querystring";
 import { OWNER_ONLY, writeAtomically } from "../../assistant/atomic-file.js";
 import { readLimited } from "../../fetch-answer/files.js";
 import { failure } from "../../schemas/diagnostic.js";
@@ -56,7 +57,7 @@ export function cook(service: Service, name: string, address: string): { target:
   const url = /^https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
   const [, open, hidden] = path.exec(url?.pathname.replace(/\/$/, "") ?? "") ?? [];
   if (!url || !hidden) throw failure("bad-url", `this is not a URL of ${service}`, `it looks like ${example}`);
-  const login = url.username || url.password ? decodeURIComponent(`${url.username}:${url.password}`) : undefined;
+  const login = url.username || url.password ? percentDecode(`${url.username}:${url.password}`) : undefined;
   const secrets = {
     [secret]: secretInUrl ? hidden + url.search : hidden,
     ...(login ? { login: `Basic ${base64(login)}` } : {}),

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { originOf, readMail } from "./system-mail.js";
+import { extractMail, originOf, readMail } from "./system-mail.js";
 
 const bytes = (text) => Buffer.from(text, "latin1");
 const HTML = "Content-Type: text/html; charset=windows-1252\n\n<style>p{}</style><p>Disk <b>full</b>: 5 \x80</p>\n";
@@ -20,9 +20,16 @@ test.each([
   ],
   ["ISO-2022-JP", "Content-Type: text/plain; charset=iso-2022-jp\n\n\x1b$BF|K\\\x1b(B\n", { text: "日本" }],
   ["a line end in the subject", "Subject: =?utf-8?Q?a=0D=0ABcc:_b?=\n\n", { subject: "a Bcc: b", text: "(no text)" }],
+  ["an undeclared code page", "Subject: Gr\xf6\xdfe\n\n5 \x80\n", { subject: "Größe", text: "5 €" }],
+  ["a byte-order mark", "\xef\xbb\xbfSubject: s\n\nt\n", { subject: "s", text: "t" }],
+  ["UTF-16", Buffer.from("\ufeffSubject: ü\n\nt\n", "utf16le").toString("latin1"), { subject: "ü", text: "t" }],
+  ["CR as line end", "Subject: s\r\rt\r", { subject: "s", text: "t" }],
+  ["no empty line", "Subject: s\ndisk is full\n", { subject: "s", text: "disk is full" }],
+  ["a first line like a header", "Error: disk is full\n", { text: "Error: disk is full" }],
+  ["too many parts", MIXED + "\nx\n--b\n".repeat(1100), { text: expect.stringContaining("unreadable mail") }],
   ["no header", "disk is full\n", { subject: "(no subject)", text: "disk is full" }],
 ])("reads a mail with %s", async (_, raw, expected) => {
-  expect(await readMail(bytes(raw))).toMatchObject(expected);
+  expect(await readMail(extractMail(bytes(raw)))).toMatchObject(expected);
 });
 
 test.each([

@@ -1,6 +1,7 @@
 import type { ParsedMail } from "mailparser";
 import { MIB } from "../../fetch-answer/files.js";
 import { messageOf } from "../../schemas/diagnostic.js";
+import { decodeText } from "../../schemas/text.js";
 import type { Message } from "./model.js";
 import { oneLine } from "./templates/messages.js";
 
@@ -12,6 +13,7 @@ export const LOOP_HEADER = "X-Loop: answerback";
 /** Chat and push services refuse much less than this. */
 const MAX_TEXT_LENGTH = 64 * 1024;
 const MAX_SUBJECT_LENGTH = 500;
+const MAIL_HEADER = /^(subject|from|to|date|received|return-path|content-type|auto-submitted|x-loop):/i;
 
 export interface MailParts {
   /** Each with its folded lines and its line end, one character a byte. */
@@ -19,18 +21,25 @@ export interface MailParts {
   body: Buffer;
 }
 
-/** A mail system that pipes a mail to a program first writes a `From ` line, which is no header. */
-export function withoutEnvelopeLine(raw: Buffer): Buffer {
+/**
+ * The mail in what was piped in. A mail system first writes a `From ` line, which is no header; a script or an editor
+ * may give UTF-16, a byte-order mark, or old line ends.
+ */
+export function extractMail(input: Buffer): Buffer {
+  const marked = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff|\0[^\0]\0|[^\0]\0[^\0]\0)/.test(input.toString("latin1", 0, 4));
+  let raw = marked ? Buffer.from(decodeText(input).text) : input;
+  if (!raw.includes("\n")) raw = Buffer.from(raw.toString("latin1").replaceAll("\r", "\n"), "latin1");
   return raw.toString("latin1", 0, 5) === "From " ? raw.subarray(raw.indexOf("\n") + 1) : raw;
 }
 
-/** Text that starts with no header is all body. */
+/** As for a mail system, the first line that is no header starts the body. A script's `Error: …` starts no mail. */
 export function splitMail(raw: Buffer): MailParts {
-  const text = raw.toString("latin1", 0, MIB);
-  if (!/^[!-9;-~]+:/.test(text)) return { headers: [], body: raw };
-  const gap = /\n\r?\n/.exec(text);
-  const headers = text.slice(0, gap ? gap.index + 1 : undefined).split(/(?<=\n)(?![ \t])/);
-  return { headers, body: raw.subarray(gap ? gap.index + gap[0].length : text.length) };
+  const lines = raw.toString("latin1", 0, MIB).split(/(?<=\n)(?![ \t])/);
+  const end = lines.findIndex((line) => !/^[!-9;-~]+:/.test(line));
+  const headers = end < 0 ? lines : lines.slice(0, end);
+  if (!headers.some((header) => MAIL_HEADER.test(header))) return { headers: [], body: raw };
+  const gap = /^\r?\n/.exec(lines[end] ?? "")?.[0] ?? "";
+  return { headers, body: raw.subarray(headers.join("").length + gap.length) };
 }
 
 /** `own` is a mail of ours that came back. `echo` is a bounce or an automatic reply, perhaps to one of ours. */
@@ -53,7 +62,11 @@ async function htmlAsText(html: string): Promise<string> {
 }
 
 export async function readMail(raw: Buffer): Promise<Message> {
-  const whole = splitMail(raw).headers.length > 0 ? raw : Buffer.concat([Buffer.from("\n"), raw]);
+  const { headers, body } = splitMail(raw);
+  const joined = Buffer.concat([Buffer.from(`${headers.join("")}\n`, "latin1"), body]);
+  // Cron jobs write in their locale's encoding and often declare none, which mailparser would take for UTF-8.
+  const declared = headers.some((header) => /^content-type:.*(charset|multipart|message)/is.test(header));
+  const whole = declared ? joined : decodeText(joined).text;
   // A mail past the parser's limits, such as one of thousands of parts, is still worth a word.
   const mail = await parse(whole, true).catch((thrown) => ({
     subject: "",

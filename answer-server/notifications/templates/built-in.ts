@@ -30,7 +30,7 @@ export const BUILT_IN_TEMPLATES: Record<TemplateName, { subject: string; body: s
     subject: "New machine {{ name }} waits for an answer",
     body: aboutMachine(
       "A machine asked for an answer, and nothing in the site claims it.",
-      "\nAssign it a profile in the web console, or with `answerback machines assign {{ machine }}`.\n",
+      "\nAssign it a profile in the web console, or with `answerback machines assign {{ machine }} PROFILE`.\n",
     ),
   },
   "answer-served": {

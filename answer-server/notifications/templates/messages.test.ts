@@ -64,6 +64,11 @@ describe("a site's template", () => {
     expect(render("host-up", fields, { "host-up-body.txt.hbs": source }).text).toBe(expected);
   });
 
+  test("may have Windows line ends, and gives way when it says nothing", () => {
+    const files = { "host-up-body.txt.hbs": "a\r\nb\r\n", "host-up-subject.txt.hbs": "{{ unknown }}\n" };
+    expect(render("host-up", fields, files)).toMatchObject({ subject: "<a=b> is up", text: "a\nb\n" });
+  });
+
   test("draws an escaped table in HTML", () => {
     const report = { disks: [{ name: "<sda>", size: 1024 }] };
     const { html } = render("install-finished", {}, { "install-finished-body.html.hbs": "{{ table disks }}" }, report);

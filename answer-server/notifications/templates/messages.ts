@@ -47,7 +47,7 @@ export function compileOverrides(sources: ReadonlyMap<string, string>): {
       continue;
     }
     try {
-      overrides.set(name, compile(source, name.endsWith(".html.hbs")));
+      overrides.set(name, compile(source.replace(/\r\n?/g, "\n"), name.endsWith(".html.hbs")));
     } catch (thrown) {
       const finding = error("bad-template", [], messageOf(thrown), "mend it; until then the built-in one is used");
       const line = thrown instanceof TemplateError ? thrown.line : 1;
@@ -71,7 +71,9 @@ export function renderMessage(
   function overridden(part: string): string | undefined {
     const file = `${name}-${part}.hbs`;
     try {
-      return overrides.get(file)?.(data);
+      const words = overrides.get(file)?.(data);
+      // Chat services refuse an empty message.
+      return words?.trim() ? words : undefined;
     } catch (thrown) {
       warn(`${TEMPLATE_FOLDER}/${file} failed and was passed over: ${messageOf(thrown)}`);
       return undefined;
