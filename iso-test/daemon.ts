@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { closeSync, openSync, readFileSync } from "node:fs";
+import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { onExit } from "../assistant/cleanup.js";
 import { failure } from "../schemas/diagnostic.js";
@@ -14,7 +15,6 @@ export interface DaemonOptions {
   enter?: Enter;
   /** Lets it outlive this process, once `release` is called. */
   releasable?: boolean;
-  cwd?: string;
 }
 
 const START_TIMEOUT_MS = 120_000;
@@ -40,13 +40,13 @@ export class Daemon {
     args: string[],
     private readonly options: DaemonOptions,
   ) {
-    const { log, enter = (...command) => command, releasable, cwd } = options;
+    const { log, enter = (...command) => command, releasable } = options;
     const path = findProgram(program);
     // The kernel's help is needed for SIGKILL, which runs no clean-up here.
     const command = releasable ? enter(path, args) : enter("setpriv", ["--pdeathsig", "KILL", path, ...args]);
     const output = openSync(log, "a", 0o600);
     const env = { ...process.env, PATH: TOOL_PATH };
-    this.child = spawn(...command, { cwd, env, detached: true, stdio: ["ignore", output, output] });
+    this.child = spawn(...command, { env, detached: true, stdio: ["ignore", output, output] });
     closeSync(output);
     this.withdraw = onExit(() => signalGroup(this.pid, "SIGKILL"));
     this.ended = new Promise((done) => this.child.once("exit", done).once("error", done)).then(() => {
@@ -74,9 +74,13 @@ export class Daemon {
     throw this.failure();
   }
 
-  failure(): Error {
+  lastWords(): string {
     const said = this.output.trim().split("\n").slice(-5).join("; ");
-    return failure("tool-failed", `${this.program} stopped: ${said || "it gave no reason"}`);
+    return `${basename(this.program)} stopped: ${said || "it gave no reason"}`;
+  }
+
+  failure(): Error {
+    return failure("tool-failed", this.lastWords());
   }
 
   async stop(): Promise<void> {

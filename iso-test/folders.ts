@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from "node:fs";
 import { createServer, type Server } from "node:net";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { onExit } from "../assistant/cleanup.js";
-import { errorCode } from "../fetch-answer/files.js";
+import { asFailure, errorCode } from "../fetch-answer/files.js";
 
 export interface WorkFolder {
   path: string;
@@ -15,8 +15,12 @@ export interface WorkFolder {
 
 /** A new folder whose name starts with `prefix`. It goes when the process ends, also by Ctrl-C. */
 export function workFolder(prefix: string): WorkFolder {
-  mkdirSync(dirname(prefix), { recursive: true });
-  const path = resolve(mkdtempSync(prefix));
+  let path: string;
+  try {
+    path = resolve(mkdtempSync(prefix));
+  } catch (thrown) {
+    throw asFailure(thrown, dirname(prefix));
+  }
   const discard = (): void => rmSync(path, { recursive: true, force: true, maxRetries: 3 });
   const keep = onExit(discard);
   const remove = (): void => {
@@ -34,6 +38,17 @@ export function digest(value: unknown): string {
 export function fileStamp(path: string): string {
   const { size, mtimeMs } = statSync(path);
   return `${path} ${size} ${mtimeMs}`;
+}
+
+/** Why a file cannot be read, or run if `mode` says so. */
+export function fileProblem(path: string, mode: number = constants.R_OK): string | undefined {
+  try {
+    if (statSync(path).isDirectory()) return `${path}: this is a folder, not a file`;
+    accessSync(path, mode);
+    return undefined;
+  } catch (thrown) {
+    return `${path}: ${asFailure(thrown).diagnostics[0]?.message}`;
+  }
 }
 
 /** The lock is an abstract socket, which the kernel frees however its holder ends. */
@@ -64,6 +79,7 @@ export async function cachedFolder(
   let draft: WorkFolder | undefined;
   try {
     if (existsSync(target)) return target;
+    mkdirSync(cache, { recursive: true });
     draft = workFolder(join(cache, `.${name}-`));
     await fill(draft.path);
     // The lock does not reach into other network namespaces, so someone there may have been quicker.

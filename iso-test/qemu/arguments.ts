@@ -113,11 +113,11 @@ function driveArguments({ machine, folder, iso, bootDisk = 0 }: Launch, pci: Pci
 
 function nicArguments({ machine, netdevs, networkBoot }: Launch, pci: PciBus): string[] {
   return machine.nics.flatMap((nic, index) => [
-    "-netdev",
-    `${netdevs[index]},id=nic${index}`,
+    ...(netdevs[index] ? ["-netdev", `${netdevs[index]},id=nic${index}`] : []),
     ...device({
       driver: NIC_DRIVERS[nic.model],
-      netdev: `nic${index}`,
+      id: `link${index}`,
+      netdev: netdevs[index] && `nic${index}`,
       mac: nic.mac,
       addr: pci.slot(slotOf(nic)),
       "acpi-index": nic.name?.startsWith("eno") ? Number(nic.name.slice(3)) : undefined,
@@ -145,7 +145,14 @@ export function qemuArguments(launch: Launch, { kvm, uefiCode, sockets }: Host):
   return [
     ["-nodefaults", "-no-user-config", "-S", "-display", "none", "-vga", "std", "-boot", "strict=on"],
     // `graphics=off` has the BIOS copy its text to the serial port, as UEFI does. An ISO's menu would crawl.
-    ["-machine", launch.iso ? "pc" : "pc,graphics=off", "-accel", kvm ? "kvm" : "tcg", "-cpu", kvm ? "host" : EMULATED_CPU],
+    [
+      "-machine",
+      launch.iso ? "pc" : "pc,graphics=off",
+      "-accel",
+      kvm ? "kvm" : "tcg",
+      "-cpu",
+      kvm ? "host" : EMULATED_CPU,
+    ],
     ["-m", String(machine.memoryMiB), "-smp", String(machine.cpus)],
     ["-action", `shutdown=pause${reboots ? "" : ",reboot=shutdown"}`],
     ...["qmp", "serial"].map((id) => [

@@ -6,6 +6,9 @@ export const DISK_BUSES = ["virtio", "scsi", "sata", "nvme", "usb"] as const;
 export const NIC_MODELS = ["virtio", "e1000", "e1000e"] as const;
 export const MEDIA = ["cd", "disk", "usb"] as const;
 
+export const MAX_DISKS = 64;
+export const MAX_NICS = 16;
+
 export interface VirtualDisk {
   /** In bytes. */
   size: number;
@@ -46,7 +49,7 @@ export interface Launch {
   networkBoot?: boolean;
   /** The position of the disk to boot from. Default: 0. */
   bootDisk?: number;
-  /** A QEMU `-netdev` for each NIC, without its id, such as `tap,ifname=tap0,script=no,downscript=no`. */
+  /** A QEMU `-netdev` for each of the first NICs, without its id. The others have no cable. */
   netdevs: string[];
   /** Whether a reboot restarts the machine. If not, it stops there, as after powering off. */
   reboots?: boolean;

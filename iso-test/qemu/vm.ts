@@ -88,6 +88,9 @@ export class Vm extends EventEmitter<{ line: [string]; data: [] }> {
       const vm = new Vm(launch, daemon, sockets, qmp, port.pause());
       try {
         await vm.monitor.execute("qmp_capabilities");
+        for (let index = launch.netdevs.length; index < machine.nics.length; index++) {
+          await vm.monitor.execute("set_link", { name: `link${index}`, up: false });
+        }
         await vm.monitor.execute("cont");
       } catch {
         throw daemon.failure();

@@ -1,8 +1,9 @@
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { packagePath } from "../../assistant/package-root.js";
+import { withWorkFolder } from "../../assistant/work-folder.js";
 import { failure } from "../../schemas/diagnostic.js";
-import { cachedFolder, digest, fileStamp, workFolder } from "../folders.js";
+import { cachedFolder, digest, fileStamp } from "../folders.js";
 import { EMPTY_SYSTEM, type StandInOptions, type System, writeImage } from "./image.js";
 import { cachedKernel, type KernelChoice } from "./kernel.js";
 import { packLayer } from "./pack.js";
@@ -12,13 +13,8 @@ import { baseLayer, guestFile, installedSystem, installerInitrd, installerLayer 
 
 export type BootableOptions = StandInOptions & KernelChoice;
 
-async function build(output: string, system: System, options: StandInOptions): Promise<void> {
-  const work = workFolder(join(dirname(output), ".stand-in-"));
-  try {
-    await writeImage(resolve(output), work.path, system, options);
-  } finally {
-    work.remove();
-  }
+function build(output: string, system: System, options: StandInOptions): Promise<void> {
+  return withWorkFolder(dirname(output), (work) => writeImage(resolve(output), work, system, options));
 }
 
 /** Builds an ISO that is laid out like an official one, but holds no Proxmox and no kernel. */
