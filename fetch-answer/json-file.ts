@@ -6,7 +6,7 @@ const MAX_JSON_BYTES = 16 * MIB;
 
 /** A JSON file, or standard input for `-`, also as Windows saves one. The error never quotes the file. */
 export function readJson(path: string): unknown {
-  const { text } = decodeText(readLimited(path, MAX_JSON_BYTES));
+  const { text, encoding } = decodeText(readLimited(path, MAX_JSON_BYTES));
   try {
     return JSON.parse(text);
   } catch (thrown) {
@@ -17,7 +17,9 @@ export function readJson(path: string): unknown {
       "json-syntax",
       [],
       text.trim() ? "this is not valid JSON" : "the file is empty",
-      "copy it again, whole, with no prompt, comment or log line in it",
+      encoding === "windows-1252"
+        ? "it is not UTF-8; save it as UTF-8"
+        : "copy it again, whole, with no prompt, comment or log line in it",
     );
     throw new Failure(inFile(path === "-" ? "<stdin>" : path, [{ ...problem, ...place }]));
   }

@@ -72,6 +72,10 @@ function keyHint(devices: readonly Device[], key: string, pattern: string): stri
     return propertyHint(devices, key);
   }
   if (key === "ID_NET_NAME_MAC") return macPatternFix(pattern);
+  // Adding a wildcard to nothing would suggest erasing every disk.
+  if (pattern.trim() === "") return "the glob is empty; fill in the device's value";
+  if (/[^ -~]/.test(pattern))
+    return "the glob holds a character outside plain ASCII, which may be an invisible one; type it again";
   const variants = [
     pattern.replaceAll(" ", "_"),
     pattern.replaceAll("_", " "),

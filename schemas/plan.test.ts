@@ -98,6 +98,11 @@ describe("disks", () => {
     ]);
   });
 
+  test("an empty or invisibly wrong glob is named, and no wildcard is suggested for it", () => {
+    expect(plan(ext4({ ID_MODEL: "" })).diagnostics[0].hint).toContain("is empty");
+    expect(plan(ext4({ ID_MODEL: "Acme\u00a0Boot*" })).diagnostics[0].hint).toContain("invisible");
+  });
+
   test("each disk is described", () => {
     expect(plan({}).disks[2]).toEqual({
       number: 2,

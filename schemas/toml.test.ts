@@ -27,6 +27,7 @@ test.each([
   ["a lone surrogate", 'a = 1\nb = "\\ud800"', "toml-syntax", /backslash/],
   ["curly quotes", "a = 1\nb = “x”", "toml-syntax", /curly/],
   ["a key given twice", "a = 1\na = 2", "toml-syntax", /only once/],
+  ["a Markdown fence", "a = 1\n```", "toml-syntax", /web page/],
   ["YAML", "a = 1\nb: 2", "toml-syntax", /equals/],
   ["a date", "a = 1\nb = 2023-02-28", "wrong-type", /quotes/],
   ["a number beyond 64 bits", "a = 1\nb = 9223372036854775808", "out-of-range", /quotes/],

@@ -50,6 +50,7 @@ function tooLong(path: KeyPath): Diagnostic {
 /** Guesses the cause from the line, which may hold a password and is therefore never shown. */
 function syntaxHint(text: string, line: string, reason: string): string {
   if (/^\s*\{\s*"/.test(text)) return "this is JSON; `answerback format` turns a JSON answer into TOML";
+  if (line.startsWith("```")) return "remove the ``` lines, which came from a web page";
   if (/[\u2018-\u201e]/.test(line)) return 'replace the curly quotes with straight ones (")';
   if (/[\u00a0\u2000-\u200b\u202f\ufeff]/.test(line))
     return "replace the invisible or non-breaking space with a plain one";
