@@ -1,0 +1,11 @@
+import "./styles/base.css";
+import "./styles/controls.css";
+import "./styles/layout.css";
+import "./styles/machines.css";
+import "./styles/profiles.css";
+import { render } from "preact";
+import { App } from "./app.js";
+import { applyTheme, storedTheme } from "./theme.js";
+
+applyTheme(storedTheme());
+render(<App />, document.body.appendChild(document.createElement("div")));

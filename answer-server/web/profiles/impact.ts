@@ -1,0 +1,48 @@
+// Whose answer an edit would alter: each known machine's last request is put to both sites.
+import { setImmediate as letOthersRun } from "node:timers/promises";
+import type { Decision } from "../../answering/decide.js";
+import { viewMachine } from "../../lifecycle/machine-view.js";
+import type { Workspace } from "../../services.js";
+import type { Site } from "../../site/site.js";
+import { pageOfMachines } from "../../storage/machine-pages.js";
+import { countMachines } from "../../storage/machines.js";
+import type { Machine } from "../../storage/tables.js";
+import type { Impact } from "../api/shapes/profiles.js";
+import { changesBetween, questionOf, valuesOf } from "../machines/preview.js";
+
+/** Small, as installers wait for the event loop meanwhile. */
+const BATCH = 100;
+const MAX_EXAMINED = 20_000;
+const MAX_LISTED = 200;
+
+/** Secrets are compared as they are, and shown redacted. */
+function compare(machine: Machine, before: Decision, after: Decision): Impact["machines"][number] | undefined {
+  const changed = changesBetween(valuesOf(before.served?.answer), valuesOf(after.served?.answer));
+  if (changed.length === 0) return undefined;
+  const [old, fresh] = [before, after].map(({ served }) => valuesOf(served?.rendered.redacted()));
+  const shown = changed.map(({ key }) => ({ key, before: old?.get(key) ?? null, after: fresh?.get(key) ?? null }));
+  return { machine: viewMachine(machine), refusal: after.refusal?.message ?? null, changes: after.served ? shown : [] };
+}
+
+/** Stops early once nobody waits for the result. */
+export async function findImpact(workspace: Workspace, edited: Site, isWanted: () => boolean): Promise<Impact> {
+  const { store, answering } = workspace;
+  const present = workspace.site();
+  const impact: Impact = { examined: 0, total: await countMachines(store.db), changed: 0, refused: 0, machines: [] };
+  let machines: Machine[] = [];
+  do {
+    machines = await pageOfMachines(store.db, {}, BATCH, machines.at(-1));
+    const questions = await Promise.all(machines.map((machine) => questionOf(workspace, machine)));
+    const [before, after] = [await answering.preview(questions, present), await answering.preview(questions, edited)];
+    for (const [index, machine] of machines.entries()) {
+      const entry = compare(machine, before[index] as Decision, after[index] as Decision);
+      if (!entry) continue;
+      impact.changed++;
+      if (entry.refusal) impact.refused++;
+      if (impact.machines.length < MAX_LISTED) impact.machines.push(entry);
+    }
+    impact.examined += machines.length;
+    await letOthersRun();
+  } while (machines.length === BATCH && impact.examined < MAX_EXAMINED && isWanted());
+  return impact;
+}
