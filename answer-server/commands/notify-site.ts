@@ -1,10 +1,8 @@
 import { existsSync } from "node:fs";
-import { Failure, hasErrors } from "../../schemas/diagnostic.js";
+import { Failure } from "../../schemas/diagnostic.js";
 import { loadSetup, type Setup } from "../notifications/setup.js";
-import { readSite } from "../site/files.js";
-import { createStateFolder, SETTINGS_FILE } from "../site/layout.js";
-import { parseSettings } from "../site/settings.js";
-import { topFile } from "../site/site.js";
+import { createStateFolder } from "../site/layout.js";
+import { loadSettings } from "../site/load.js";
 import { isPostgresUrl, openStore } from "../storage/open.js";
 import type { Store } from "../storage/store.js";
 import { databaseOf } from "../workspace.js";
@@ -22,8 +20,7 @@ export interface NotifySite {
  */
 export function openNotifySite(options: SiteOptions, state: "create" | "existing" = "existing"): NotifySite {
   const folder = siteFolder(options.site);
-  const { settings, diagnostics } = parseSettings(topFile(readSite(folder).files, SETTINGS_FILE)?.[1]);
-  if (hasErrors(diagnostics)) throw new Failure(diagnostics);
+  const settings = loadSettings(folder);
   const setup = loadSetup(folder, settings.notifications);
   if (setup.unreadable) throw new Failure(setup.diagnostics);
   async function withStore<Result>(work: (store: Store) => Promise<Result>): Promise<Result> {
