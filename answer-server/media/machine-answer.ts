@@ -47,6 +47,13 @@ export function askedFrom({ product, info }: StockIso, request: MachineRequest):
 }
 
 export function refusalAsFailure({ kind, message, diagnostics }: Refusal): Failure {
+  if (kind === "unclaimed") {
+    return failure(
+      kind,
+      "nothing in the site claims this machine",
+      "give it a row in machines.csv, or assign it a profile",
+    );
+  }
   return diagnostics.length > 0 ? new Failure(diagnostics) : failure(kind, message);
 }
 

@@ -33,6 +33,11 @@ test("an ISO put together from random ranges of two servers equals the whole dow
   }
   expect(sha256(image)).toBe(sha256((await download(servers[1].url + path)).body));
 
+  // An outage of the database stops a new boot, but not an installer that is running.
+  await databases.postgres().stop();
+  const statusOf = async (range) => (await download(servers[0].url + path, { range })).status;
+  expect([await statusOf("bytes=0-511"), await statusOf("bytes=1000000-1000511")]).toEqual([503, 206]);
+
   const vm = await boot({ iso: saved(image) });
   expect(await vm.answer()).toMatch(/fqdn = "pve1\.example\.com"[\s\S]*cidr = "192\.0\.2\.10\/24"/);
 });

@@ -1,5 +1,5 @@
 // The site's stock ISOs, prepared for this server or for one machine.
-import { checkFirstBootUse } from "../../assistant/iso/fetch-settings.js";
+import { checkFirstBootUse } from "../../assistant/iso/first-boot.js";
 import { totalSize } from "../../assistant/iso/pieces.js";
 import { type Diagnostic, Failure, failure, hasErrors, warning } from "../../schemas/diagnostic.js";
 import { writeModeFile } from "../../schemas/mode-file.js";

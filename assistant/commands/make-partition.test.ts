@@ -25,6 +25,8 @@ test("takes the spelling and the label from a prepared ISO", async () => {
   expect(JSON.parse(stdout)).toMatchObject({ ok: true, image: "answer.img", label: "RACK-7", release: "8.3" });
   expect(await labelOf(join(cwd, "answer.img"))).toBe("RACK-7");
   expect(await answerIn(join(cwd, "answer.img"))).toContain("root_password_hashed = ");
+  const other = await answerback(["make-partition", "-", "--iso", "out.iso", "--label", "x"], { cwd, input: ANSWER });
+  expect(other.stderr).toContain("it takes its answer from the label `rack-7`");
 });
 
 test.each([

@@ -1,8 +1,9 @@
 import { join, parse } from "node:path";
 import { type Command, Option } from "commander";
-import { type Diagnostic, Failure, hasErrors, printable } from "../../schemas/diagnostic.js";
-import { checkFetchMode, DEFAULT_PARTITION_LABEL } from "../../schemas/mode-file.js";
+import { type Diagnostic, error, Failure, hasErrors, printable } from "../../schemas/diagnostic.js";
+import { checkFetchMode, DEFAULT_PARTITION_LABEL, type FetchMode } from "../../schemas/mode-file.js";
 import { NEWEST_RELEASE, parseRelease, type ReleaseChoice } from "../../schemas/releases.js";
+import { quote } from "../../schemas/suggest.js";
 import { OWNER_ONLY, writeAtomically } from "../atomic-file.js";
 import { print, printDiagnostics, printJson } from "../cli/output.js";
 import { answerForMedium } from "../iso/embedded-answer.js";
@@ -20,12 +21,25 @@ interface Flags {
   json?: boolean;
 }
 
-/** The installer that will read the partition, and the label that it is known to look for. */
-function readTarget({ iso, release }: Flags): ReleaseChoice & { label?: string } {
+/** The installer that will read the partition, and where it is known to look for its answer. */
+function readTarget({ iso, release }: Flags): ReleaseChoice & { fetch?: FetchMode | null } {
   if (iso === undefined) return parseRelease(release ?? NEWEST_RELEASE);
   const installer = openInstaller(iso);
-  const { fetch } = inspectIso(iso, false);
-  return { ...installer, diagnostics: installer.warnings, ...(fetch?.mode === "partition" && { label: fetch.label }) };
+  return { ...installer, diagnostics: installer.warnings, fetch: inspectIso(iso, false).fetch };
+}
+
+function checkIsSought(label: string, fetch: FetchMode | null | undefined): Diagnostic[] {
+  if (!fetch || (fetch.mode === "partition" && fetch.label.toUpperCase() === label)) return [];
+  const sought = fetch.mode === "partition" ? `the label ${quote(fetch.label)}` : fetch.mode;
+  const message = `the ISO will not read this partition: it takes its answer from ${sought}`;
+  return [
+    error(
+      "partition-unused",
+      [],
+      message,
+      `prepare it with --fetch-from partition --partition-label ${label.toLowerCase()}`,
+    ),
+  ];
 }
 
 async function run(file: string, flags: Flags): Promise<void> {
@@ -33,12 +47,13 @@ async function run(file: string, flags: Flags): Promise<void> {
   const { release, product } = target;
   if (!release) throw new Failure(target.diagnostics);
   // The installer also looks for a label in upper case, the only case that every system takes on FAT.
-  const given = flags.label ?? target.label ?? DEFAULT_PARTITION_LABEL;
+  const given = flags.label ?? (target.fetch?.mode === "partition" ? target.fetch.label : DEFAULT_PARTITION_LABEL);
   const label = given.toUpperCase();
   const answer = answerForMedium(file, release, product);
   const diagnostics: Diagnostic[] = [
     ...target.diagnostics,
     ...checkFatLabel(given),
+    ...checkIsSought(label, target.fetch),
     ...checkFetchMode({ mode: "partition", label: label.toLowerCase() }, release),
     ...answer.diagnostics,
   ];

@@ -90,6 +90,12 @@ test.each([
     { files: { "boot.sh": SCRIPT.replaceAll("\n", "\r\n") } },
     /^boot\.sh.*CR/,
   ],
+  [
+    "a script with CRLF further down",
+    [...FROM_HTTP, "--on-first-boot", "boot.sh"],
+    { files: { "boot.sh": `${SCRIPT}reboot\r\n` } },
+    /^boot\.sh:3:.*CRLF/,
+  ],
   ["a bad answer", FROM_ISO, { files: { "answer.toml": ANSWER.replace('"de"', '"us"') } }, /^answer\.toml:3:/],
   ["an ISO that is too old", FROM_HTTP, { iso: { release: "8.1", automatable: false } }, "[iso-too-old]"],
   [

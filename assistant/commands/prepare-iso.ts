@@ -3,14 +3,14 @@ import { dirname, join } from "node:path";
 import { type Command, Option } from "commander";
 import { readLimited } from "../../fetch-answer/files.js";
 import { type Diagnostic, Failure, hasErrors, inFile, printable, warning } from "../../schemas/diagnostic.js";
-import { checkFirstBootScript } from "../../schemas/first-boot.js";
 import { DEFAULT_PARTITION_LABEL } from "../../schemas/mode-file.js";
 import { OWNER_ONLY } from "../atomic-file.js";
 import { userCacheFolder } from "../cache-folder.js";
 import { print, printDiagnostics, printJson } from "../cli/output.js";
 import { progressBar } from "../cli/progress.js";
 import { answerForMedium } from "../iso/embedded-answer.js";
-import { checkFirstBootUse, type FetchFlags, fetchSettings } from "../iso/fetch-settings.js";
+import { type FetchFlags, fetchSettings } from "../iso/fetch-settings.js";
+import { checkFirstBootUse, checkScript } from "../iso/first-boot.js";
 import { SERIAL_CONSOLE } from "../iso/grub.js";
 import { describeIso, type Installer, openInstaller } from "../iso/installer.js";
 import { defaultIsoName, holdsSecrets, inFolder, pxeOutputs, refuseOverwriting, writeOutputs } from "../iso/outputs.js";
@@ -60,7 +60,7 @@ function readRecipe(installer: Installer, flags: Flags): { recipe: Recipe; diagn
     ...(installer.isPrepared ? inFile(source.path, [warning("already-prepared", [], again)]) : []),
     ...fetch.diagnostics,
     ...(answer?.diagnostics ?? []),
-    ...(firstBoot ? inFile(onFirstBoot ?? "", checkFirstBootScript(firstBoot)) : []),
+    ...(firstBoot ? inFile(onFirstBoot ?? "", checkScript(firstBoot)) : []),
     ...checkFirstBootUse(firstBoot !== undefined, answer?.embedded?.answer, release),
   ];
   if (hasErrors(diagnostics)) throw new Failure(diagnostics);
@@ -72,12 +72,6 @@ function readRecipe(installer: Installer, flags: Flags): { recipe: Recipe; diagn
     networkBoot: flags.pxe === true,
   };
   return { recipe, diagnostics };
-}
-
-function isoPath(input: string, { fetch }: Recipe, { output, pxe }: Flags): string {
-  const folder = output ?? dirname(input);
-  const isFolder = pxe || output === undefined || statSync(output, { throwIfNoEntry: false })?.isDirectory();
-  return isFolder ? join(folder, defaultIsoName(input, fetch)) : folder;
 }
 
 async function localAgent(): Promise<Recipe["agent"]> {
@@ -103,7 +97,9 @@ async function run(input: string, flags: Flags, command: Command): Promise<void>
   const { recipe, diagnostics } = readRecipe(installer, flags);
   if (!flags.json) printDiagnostics(diagnostics);
 
-  const iso = isoPath(input, recipe, flags);
+  const { output = dirname(input) } = flags;
+  const toFolder = flags.pxe || output.endsWith("/") || statSync(output, { throwIfNoEntry: false })?.isDirectory();
+  const iso = toFolder ? join(output, defaultIsoName(input, recipe.fetch)) : output;
   const isSecret = holdsSecrets(recipe);
   const outputs = [
     ...(flags.pxe ? await pxeOutputs(installer, recipe, iso, flags.pxeLoader !== undefined) : []),
@@ -115,7 +111,7 @@ async function run(input: string, flags: Flags, command: Command): Promise<void>
   ];
   const files = outputs.map(({ path }) => path);
   refuseOverwriting([input, flags.answerFile, flags.onFirstBoot], files);
-  await (flags.pxe ? inFolder(dirname(iso), () => writeOutputs(outputs)) : writeOutputs(outputs));
+  await (toFolder ? inFolder(output, () => writeOutputs(outputs)) : writeOutputs(outputs));
 
   const { info, release } = installer;
   if (flags.json) {
@@ -138,7 +134,7 @@ export function define(command: Command): void {
         .choices(["iso", "http", "partition"])
         .makeOptionMandatory(),
     )
-    .option("--output <path>", "the ISO to write; with --pxe, a folder (default: beside the input)")
+    .option("--output <path>", "the ISO to write, or a folder, as --pxe needs (default: beside the input)")
     .option("--answer-file <file>", "iso: the answer to embed")
     .option("--url <url>", "http: the answer server (default: found by DHCP or DNS)")
     .option("--cert-fingerprint <sha256>", "http: pin the server's certificate")

@@ -1,10 +1,9 @@
 // Turns the flags of `prepare-iso` into fetch settings, and finds what would fail only at boot.
 import { parseHttpUrl } from "../../fetch-answer/http/url.js";
-import type { Answer } from "../../schemas/answer.js";
 import { type Diagnostic, error, Failure, warning } from "../../schemas/diagnostic.js";
 import { FINGERPRINT_HINT, parseFingerprint } from "../../schemas/fingerprint.js";
 import { checkFetchMode, DEFAULT_PARTITION_LABEL, type FetchMode } from "../../schemas/mode-file.js";
-import { FEATURES, type Release, supports } from "../../schemas/releases.js";
+import type { Release } from "../../schemas/releases.js";
 import { defined } from "../../schemas/values.js";
 import { checkSoughtLabel } from "./label.js";
 
@@ -65,22 +64,4 @@ export function fetchSettings(flags: FetchFlags, release: Release): { settings: 
     settings,
     diagnostics: [...diagnostics, ...(isLabelUnused ? [unused] : []), ...checkFetchMode(settings, release)],
   };
-}
-
-/** Whether the script and the answer, if that is embedded, fit each other and the release. */
-export function checkFirstBootUse(hasScript: boolean, answer: Answer | undefined, release: Release): Diagnostic[] {
-  if (hasScript && !supports(release, "first-boot")) {
-    const message = `a first-boot script needs ${FEATURES["first-boot"]}; this ISO is ${release}`;
-    return [error("needs-newer-release", [], message, "drop --on-first-boot, or use a newer ISO")];
-  }
-  const wantsScript = answer?.["first-boot"]?.source === "from-iso";
-  if (wantsScript && !hasScript) {
-    const message = 'the answer has [first-boot] with source = "from-iso", but the ISO would hold no script';
-    return [error("first-boot-missing", [], message, "add --on-first-boot SCRIPT")];
-  }
-  if (answer && hasScript && !wantsScript) {
-    const message = "the first-boot script will not run, as the answer does not ask for it";
-    return [warning("first-boot-unused", [], message, 'add [first-boot] with source = "from-iso" to the answer')];
-  }
-  return [];
 }

@@ -73,7 +73,7 @@ export async function inFolder(folder: string, write: () => Promise<void>): Prom
   const existing = statSync(folder, { throwIfNoEntry: false });
   if (existing?.isDirectory()) return write();
   if (existing)
-    throw failure("not-a-folder", "with --pxe, the output is a folder, and this is a file", "name a folder", folder);
+    throw failure("not-a-folder", "the output is to be a folder, and this is a file", "name a folder", folder);
   let firstMade: string;
   try {
     firstMade = resolve(mkdirSync(folder, { recursive: true }) ?? folder);
