@@ -9,12 +9,14 @@ import { openInstaller } from "./installer.js";
 import { readKernelArguments } from "./kernel-arguments.js";
 import type { Log } from "./log.js";
 import { startDeadline } from "./retry.js";
-import { reviewForInstaller, reviewOnly } from "./review.js";
+import { type Review, reviewForInstaller, reviewOnly } from "./review.js";
 import type { FetchContext, FetchedAnswer } from "./sources/fetched.js";
 import { readAnswerIn } from "./sources/folder.js";
 
 const ISO_FOLDER = "/cdrom";
 const FIRST_BOOT_SCRIPT = join(ISO_FOLDER, "proxmox-first-boot");
+/** What a plan finds when the answer counts on a lease that has not come. */
+const LACKS_LEASE = ["dhcp-fallback", "no-dhcp-hostname"];
 
 function readModeFile(): FetchMode {
   const path = join(ISO_FOLDER, MODE_FILE_NAME);
@@ -41,6 +43,17 @@ async function fetchFrom(given: FetchMode | undefined, context: FetchContext): P
   throw failure("not-found", "no ISO is mounted here", "run this in an installer, or mount the ISO", ISO_FOLDER);
 }
 
+async function review(fetched: FetchedAnswer, { installer, deadline, log }: FetchContext): Promise<Review> {
+  if (!installer) return reviewOnly(fetched);
+  const target = { release: installer.release, hasFirstBootScript: existsSync(FIRST_BOOT_SCRIPT) };
+  const plan = async (): Promise<Review> =>
+    reviewForInstaller(fetched, { ...target, hardware: await installer.hardware() });
+  const first = await plan();
+  if (!first.diagnostics.some(({ code }) => LACKS_LEASE.includes(code))) return first;
+  await (await import("./lease-request.js")).waitForLease(deadline, log);
+  return plan();
+}
+
 /** Finds the answer, checks it, and returns the text for the installer. Throws a `Failure` if it must not install. */
 export async function fetchAnswer(options: { source?: FetchMode; deadline?: number }, log: Log): Promise<string> {
   const kernel = readKernelArguments();
@@ -57,15 +70,10 @@ export async function fetchAnswer(options: { source?: FetchMode; deadline?: numb
     `answerback-fetch ${VERSION}, ${installer ? `in an installer of release ${installer.release}` : "outside an installer: the answer is only validated"}`,
   );
 
-  const fetched = await fetchFrom(options.source, { installer, kernel, deadline, log });
+  const context = { installer, kernel, deadline, log };
+  const fetched = await fetchFrom(options.source, context);
   log.info(`got the answer from ${fetched.origin}`);
-  const { text, diagnostics, summary } = installer
-    ? reviewForInstaller(fetched, {
-        release: installer.release,
-        hardware: await installer.hardware(),
-        hasFirstBootScript: existsSync(FIRST_BOOT_SCRIPT),
-      })
-    : reviewOnly(fetched);
+  const { text, diagnostics, summary } = await review(fetched, context);
   if (text === undefined) {
     await fetched.reportFailure?.(diagnostics);
     throw new Failure([...diagnostics, error("answer-refused", [], "the answer is refused; no disk was touched")]);

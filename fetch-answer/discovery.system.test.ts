@@ -1,7 +1,7 @@
 // The built agent on a network with the real dnsmasq and dhclient.
 import { expect, test } from "vitest";
 import { ANSWER, eventually, installerFiles, startAgent, stub } from "../test-support/agent.js";
-import { createNetwork, startDnsmasq } from "../test-support/netns.js";
+import { createNetwork, DHCLIENT_CONF, type Host, startDnsmasq } from "../test-support/netns.js";
 import { selfSigned } from "../test-support/stub-server.js";
 
 const tls = selfSigned();
@@ -41,6 +41,17 @@ async function lab(settings: string[], link = {}, respond = (response, _request,
     return web.requests.at(-1)?.url;
   };
   return { server, machine, dnsmasq, web, fetchedPath };
+}
+
+/** An installer that recorded no address at boot, and records 192.0.2.57 when it is asked again. */
+async function installerWithoutLease(machine: Host) {
+  const record = "/run/proxmox-installer/run-env-info.json";
+  machine.write({
+    ...installerFiles("9.2", null),
+    "/with-lease.json": installerFiles("9.2", "192.0.2.57")[record],
+    "/stand-ins/proxmox-low-level-installer": `#!/bin/sh\necho "$1" >>/calls; cp /with-lease.json ${record}`,
+  });
+  await machine.sh("chmod +x /stand-ins/*");
 }
 
 test("the mode file comes first, then the kernel command line, DHCP and DNS", async () => {
@@ -88,21 +99,28 @@ test("a lease without the option leads to DHCPINFORM, whose first reply may be l
 
 test("a lease that comes late is waited for, and the installer learns of it", async () => {
   const { machine, fetchedPath } = await lab([...DHCP, ...options("/late")], { forwarding: false });
-  machine.write({
-    ...installerFiles("9.2", null),
-    "/etc/dhcp/dhclient.conf": `${machine.read("/etc/dhcp/dhclient.conf")}timeout 1;\n`,
-    "/with-lease.json": installerFiles("9.2", "192.0.2.57")["/run/proxmox-installer/run-env-info.json"],
-    "/stand-ins/proxmox-low-level-installer":
-      '#!/bin/sh\necho "$1" >>/calls; cp /with-lease.json /run/proxmox-installer/run-env-info.json',
-  });
+  await installerWithoutLease(machine);
+  machine.write({ "/etc/dhcp/dhclient.conf": `${DHCLIENT_CONF}timeout 1;\n` });
   // As at boot: dhclient gives up, and sleeps in the background for minutes.
-  await machine.sh("chmod +x /stand-ins/*; dhclient >/dev/null 2>&1");
+  await machine.sh("dhclient >/dev/null 2>&1");
   const agent = startAgent(machine);
   await eventually(() => expect(agent.log()).toContain("found no answer server: no link has an IPv4 address"));
   await machine.setForwarding(true);
   expect(await fetchedPath(agent)).toBe("/late");
   expect(agent.log()).toMatch(/Address +192\.0\.2\.57\/24 on eth0/);
   expect(machine.read("/calls")).toBe("dump-env\ndump-udev\n");
+});
+
+test("an answer from the ISO that counts on DHCP waits for a lease, but not for ever", async () => {
+  const { machine } = await lab(DHCP, { forwarding: false });
+  await installerWithoutLease(machine);
+  machine.write({ "/cdrom/answer.toml": ANSWER });
+  const offline = await startAgent(machine, "iso", "--deadline", "1");
+  expect(offline).toMatchObject({ stdout: ANSWER, stderr: expect.stringContaining("[dhcp-fallback]") });
+  await machine.setForwarding(true);
+  const { stderr } = await startAgent(machine, "iso");
+  expect(stderr).toMatch(/Address +192\.0\.2\.57\/24 on eth0/);
+  expect(stderr).not.toContain("[dhcp-fallback]");
 });
 
 test("it stops if the installer renews only one of its two records of the disks", async () => {

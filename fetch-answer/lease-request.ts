@@ -8,7 +8,12 @@ import { errorCode } from "./files.js";
 import type { Log } from "./log.js";
 import { listFolder, readFact } from "./probe/system.js";
 import { PROGRAM_ENVIRONMENT } from "./programs.js";
+import { type Deadline, timeFor } from "./retry.js";
 
+/** A new dhclient asks at once, while a running one waits longer and longer, and after its timeout for minutes. */
+const ATTEMPT_MS = 10_000;
+/** Twice the time that spanning tree takes to open a port. */
+const PORT_DELAY_MS = 60_000;
 const POLL_MS = 100;
 const LINKS = "/sys/class/net";
 const ETHERNET = "1";
@@ -26,10 +31,13 @@ function waitingLinks(): string[] {
   );
 }
 
-/** Runs dhclient on the links that have no address. It is left running if it gets one, to renew the lease. */
-export async function requestLease(timeoutMs: number, log: Log): Promise<void> {
+/**
+ * Runs dhclient on the links that have no address, and leaves it running if it gets one, to renew the lease.
+ * False if there was no way to ask.
+ */
+export async function requestLease(deadline: Deadline, log: Log): Promise<boolean> {
   const links = waitingLinks();
-  if (links.length === 0 || process.geteuid?.() !== 0) return;
+  if (links.length === 0 || process.geteuid?.() !== 0) return false;
   log.info(`asking for a DHCP lease on ${links.join(", ")}`);
   const dhclient = spawn("dhclient", ["-d", "--no-pid", ...links], {
     env: PROGRAM_ENVIRONMENT,
@@ -53,8 +61,8 @@ export async function requestLease(timeoutMs: number, log: Log): Promise<void> {
     gained().some(({ name, address }) =>
       readLeases().some((lease) => lease.link === name && lease.address === address),
     );
-  for (const endsAt = performance.now() + timeoutMs; !problem && !isBound() && performance.now() < endsAt; )
-    await sleep(POLL_MS);
+  const endsAt = performance.now() + timeFor(deadline, ATTEMPT_MS);
+  while (!problem && !isBound() && performance.now() < endsAt) await sleep(POLL_MS);
 
   process.off("exit", stop);
   dhclient.unref();
@@ -62,4 +70,13 @@ export async function requestLease(timeoutMs: number, log: Log): Promise<void> {
   const addresses = gained();
   for (const { name, address } of addresses) log.info(`${name} has the address ${address}`);
   if (addresses.length === 0) stop();
+  return !problem;
+}
+
+/** Gives a slow switch port time to open. Not until the deadline: the network may well have no DHCP server. */
+export async function waitForLease(deadline: Deadline, log: Log): Promise<void> {
+  const endsAt = performance.now() + Math.min(PORT_DELAY_MS, deadline.remainingMs());
+  while (addressedLinks("IPv4").length === 0 && performance.now() < endsAt) {
+    if (!(await requestLease(deadline, log))) return;
+  }
 }

@@ -1,6 +1,6 @@
 import { addressedLinks } from "../discovery/links.js";
 import { displayUrl } from "../http/url.js";
-import { keepTrying, NotYet, timeFor } from "../retry.js";
+import { keepTrying, NotYet } from "../retry.js";
 import {
   checkedFingerprint,
   configuredEndpoint,
@@ -13,8 +13,6 @@ import type { FetchContext, FetchedAnswer } from "./fetched.js";
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 const NETWORK_PROBLEMS = ["network-error", "no-answer-server"];
-/** A new dhclient asks at once, while a running one waits longer and longer, and after its timeout for minutes. */
-const LEASE_ATTEMPT_MS = 10_000;
 
 /** IPv6 alone gets one attempt first. In an installer, the link that has an address may be the wrong one. */
 function needsLease(endpoint: Endpoint | undefined, networkFailed: boolean, { installer }: FetchContext): boolean {
@@ -43,7 +41,7 @@ export function fetchOverHttp(settings: HttpSettings, context: FetchContext): Pr
 
   const attempt = async (): Promise<FetchedAnswer> => {
     if (needsLease(endpoint, networkFailed, context))
-      await (await import("../lease-request.js")).requestLease(timeFor(deadline, LEASE_ATTEMPT_MS), log);
+      await (await import("../lease-request.js")).requestLease(deadline, log);
     try {
       endpoint ??= announced(await discoveredEndpoint(settings));
       return await requestAnswer(endpoint, settings.token, context);
