@@ -34,7 +34,7 @@ test("an ISO put together from random ranges of two servers equals the whole dow
   expect(sha256(image)).toBe(sha256((await download(servers[1].url + path)).body));
 
   // An outage of the database stops a new boot, but not an installer that is running.
-  await databases.postgres().stop();
+  await databases.postgres().crash();
   const statusOf = async (range) => (await download(servers[0].url + path, { range })).status;
   expect([await statusOf("bytes=0-511"), await statusOf("bytes=1000000-1000511")]).toEqual([503, 206]);
 
