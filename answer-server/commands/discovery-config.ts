@@ -1,40 +1,16 @@
 import { type Command, Option } from "commander";
 import { printDiagnostics, printJson } from "../../assistant/cli/output.js";
-import { type Diagnostic, Failure, hasErrors, warning } from "../../schemas/diagnostic.js";
-import { discoveryConfig } from "../netboot/announce.js";
+import { Failure, hasErrors } from "../../schemas/diagnostic.js";
+import { discoveryCaveats, discoveryConfig } from "../netboot/announce.js";
 import { checkNetbootSettings } from "../netboot/check.js";
 import { DISCOVERY_TARGETS, type DiscoveryTarget } from "../netboot/config/formats.js";
 import { isOrigin, URL_HINT } from "../site/settings.js";
-import type { Site } from "../site/site.js";
 import { type SiteOptions, siteOptions, withSite } from "./site-options.js";
 
 interface Options extends SiteOptions {
   for: DiscoveryTarget;
   url?: string;
   domain?: string;
-}
-
-function caveats({ settings, policy }: Site, url: string, isGiven: boolean): Diagnostic[] {
-  const found: Diagnostic[] = [];
-  if (!isGiven && !settings.server?.url)
-    found.push(
-      warning(
-        "url-guessed",
-        [],
-        `the settings name no URL, so this assumes that machines reach ${url}`,
-        "set `url` under [server], or pass --url",
-      ),
-    );
-  if (policy.requireToken && !settings.discovery?.["announce-token"])
-    found.push(
-      warning(
-        "token-not-announced",
-        [],
-        "a token is required and this URL has none, so it serves only ISOs of 9.2 or later that carry one",
-        "set `announce-token = true` under [discovery] to show a token to everyone on that network",
-      ),
-    );
-  return found;
 }
 
 function printConfig(site: string | undefined, options: Options, command: Command): Promise<void> {
@@ -46,7 +22,7 @@ function printConfig(site: string | undefined, options: Options, command: Comman
     const url = options.url?.replace(/\/$/, "") ?? workspace.origin.url;
     const origin = { url, fingerprint: url.startsWith("https:") ? workspace.certificate?.fingerprint : undefined };
     const text = await discoveryConfig(workspace, options.for, { origin, domain: options.domain });
-    const diagnostics = caveats(workspace.site(), url, options.url !== undefined);
+    const diagnostics = discoveryCaveats(workspace.site(), url, options.url !== undefined);
     if (options.json) return printJson({ ok: true, for: options.for, text, diagnostics });
     process.stdout.write(text);
     printDiagnostics(diagnostics);

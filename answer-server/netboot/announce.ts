@@ -1,6 +1,6 @@
 // What a site announces, from its settings and state.
 import { formatAddress } from "../../schemas/address.js";
-import { error, Failure } from "../../schemas/diagnostic.js";
+import { type Diagnostic, error, Failure, warning } from "../../schemas/diagnostic.js";
 import { deriveToken } from "../access/tokens.js";
 import type { Origin } from "../answering/decide.js";
 import type { Services, Workspace } from "../services.js";
@@ -58,4 +58,28 @@ export async function discoveryConfig(
   const boot = await findBootServer(site, false);
   const announcement = announcementOf(site, overrides.origin ?? workspace.origin, await answerPath(workspace), boot);
   return formatDiscoveryConfig(target, { ...announcement, domain: overrides.domain ?? announcement.domain });
+}
+
+/** What to say beside printed settings. `isGiven` tells that the admin chose `url`. */
+export function discoveryCaveats({ settings, policy }: Site, url: string, isGiven: boolean): Diagnostic[] {
+  const found: Diagnostic[] = [];
+  if (!isGiven && !settings.server?.url)
+    found.push(
+      warning(
+        "url-guessed",
+        [],
+        `the settings name no URL, so this assumes that machines reach ${url}`,
+        "set `url` under [server], or pass --url",
+      ),
+    );
+  if (policy.requireToken && !settings.discovery?.["announce-token"])
+    found.push(
+      warning(
+        "token-not-announced",
+        [],
+        "a token is required and this URL has none, so it serves only ISOs of 9.2 or later that carry one",
+        "set `announce-token = true` under [discovery] to show a token to everyone on that network",
+      ),
+    );
+  return found;
 }

@@ -103,7 +103,7 @@ test("DHCP refuses to start beside another server, but not beside one that share
 
 test("the proxy shares a machine with dnsmasq, and `doctor` says that only our agent hears it", async () => {
   const { host, client } = await lab();
-  await startDnsmasq(host, [RANGE]);
+  await startDnsmasq(host, [RANGE, "bind-interfaces"]);
   await serveOn(host, siteWith(NETBOOT + PROXY));
   expect(await client.dhclient()).not.toContain("proxmox");
   const { lines, codes } = await doctor(client);
