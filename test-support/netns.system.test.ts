@@ -15,6 +15,7 @@ test("hosts get leases, reach each other, and leave the machine as it was", asyn
     "domain=lab.test",
   ]);
   expect(await client.dhclient()).toContain("fixed-address 192.0.2.57;");
+  expect(await server.sh("ls -A /var/lib/dhcp; ls /sys/class/net")).toBe("eth0\nlo");
   expect(client.read("/etc/resolv.conf")).toContain("search lab.test");
 
   createServer((request, reply) => reply.end(request.socket.remoteAddress)).listen(await server.listen(80));
