@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
@@ -6,25 +6,27 @@ import { VERSION } from "../../schemas/version.js";
 import { answerback, scratch } from "../../test-support/cli.js";
 import { cachedAgent } from "../agent/cache.js";
 import { sha256 } from "../agent/runtime.js";
+import { packagePath } from "../package-root.js";
 
-test("builds once, replaces a damaged entry, and writes an executable that needs no Node.js", async () => {
-  const [cacheFolder, cwd] = [scratch(), scratch()];
-  const built = await answerback(["build-agent", "--json"], { cwd, env: { ANSWERBACK_CACHE: cacheFolder } });
-  const result = JSON.parse(built.stdout);
+test("replaces a damaged entry by one build with the same bytes, and writes a program that needs no Node.js", async () => {
+  const shared = await cachedAgent({ cacheFolder: packagePath(".cache", "answerback") });
+  const [cacheFolder, cwd] = [scratch({ [basename(shared.path)]: "damaged" }), scratch()];
+  const builds: string[] = [];
+  const get = () => cachedAgent({ cacheFolder, onBuild: (text) => builds.push(text) });
+  expect(await Promise.all([get(), get()])).toMatchObject([{ key: shared.key }, { key: shared.key }]);
+  expect([builds.length, readdirSync(cacheFolder)]).toEqual([1, [basename(shared.path)]]);
+
+  const { stdout, stderr } = await answerback(["build-agent", "--json"], {
+    cwd,
+    env: { ANSWERBACK_CACHE: cacheFolder },
+  });
   const agent = join(cwd, "answerback-fetch");
-  expect(result).toMatchObject({ ok: true, output: "answerback-fetch", sha256: sha256(readFileSync(agent)) });
+  expect(stderr).not.toContain("Building");
+  expect(JSON.parse(stdout)).toMatchObject({ ok: true, output: "answerback-fetch", sha256: shared.key });
+  expect(sha256(readFileSync(agent))).toBe(shared.key);
   expect((await execa(agent, ["-V"], { extendEnv: false, env: { PATH: cwd } })).stdout).toBe(
     `answerback-fetch ${VERSION}`,
   );
-
-  const builds: string[] = [];
-  const get = () => cachedAgent({ cacheFolder, onBuild: (text) => builds.push(text) });
-  const { path, key } = await get();
-  expect([key, builds]).toEqual([result.sha256, []]);
-
-  writeFileSync(path, "damaged");
-  expect(await Promise.all([get(), get()])).toMatchObject([{ key }, { key }]);
-  expect([builds.length, readdirSync(cacheFolder)]).toEqual([1, [basename(path)]]);
 }, 300_000);
 
 test.each([
