@@ -25,7 +25,7 @@ export function AuditPage(): VNode {
               <>
                 {actor} <span class="muted">{WAYS[via] + (source ?? "")}</span>
               </>,
-              capital(action.replaceAll("-", " ")),
+              capital(action.replaceAll("-", " ").replace(/^iso\b/, "ISO")),
               /^(machine-(?!forgotten)|assignment-)/.test(action) ? (
                 <a href={url`#/machines/${subject}`}>{subject}</a>
               ) : (

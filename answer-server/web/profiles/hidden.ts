@@ -54,7 +54,9 @@ function damagedPlaceholders(edited: string, restored: string, secrets: readonly
   const original = new Set(secrets);
   const damaged = leaves(parseToml(restored).value ?? {}, true).filter(
     ([, value]) =>
-      typeof value === "string" && (/<hidden\b/.test(value) || value.includes(REDACTED)) && !original.has(`"${value}"`),
+      typeof value === "string" &&
+      (/<hidden\b|hidden \d+[:>]/.test(value) || value.includes(REDACTED)) &&
+      !original.has(`"${value}"`),
   );
   const message = "this is a placeholder that stands for nothing";
   return damaged.length === 0

@@ -8,18 +8,23 @@ import { pageOfMachines } from "../../storage/machine-pages.js";
 import { countMachines } from "../../storage/machines.js";
 import type { Machine } from "../../storage/tables.js";
 import type { Impact } from "../api/shapes/profiles.js";
-import { changesBetween, questionOf, valuesOf } from "../machines/preview.js";
+import { changesBetween, questionOf, type Values, valuesOf } from "../machines/preview.js";
 
 /** Small, as installers wait for the event loop meanwhile. */
 const BATCH = 100;
 const MAX_EXAMINED = 20_000;
 const MAX_LISTED = 200;
 
+/** With `reinstall`, which is no part of an answer but decides whether an installed machine gets one. */
+function outcomeOf({ claim, served }: Decision, answer: object | undefined): Values {
+  return valuesOf(served && { ...answer, assign: { reinstall: claim?.profile.assign.reinstall ?? "when-armed" } });
+}
+
 /** Secrets are compared as they are, and shown redacted. */
 function compare(machine: Machine, before: Decision, after: Decision): Impact["machines"][number] | undefined {
-  const changed = changesBetween(valuesOf(before.served?.answer), valuesOf(after.served?.answer));
+  const changed = changesBetween(outcomeOf(before, before.served?.answer), outcomeOf(after, after.served?.answer));
   if (changed.length === 0) return undefined;
-  const [old, fresh] = [before, after].map(({ served }) => valuesOf(served?.rendered.redacted()));
+  const [old, fresh] = [before, after].map((decision) => outcomeOf(decision, decision.served?.rendered.redacted()));
   const shown = changed.map(({ key }) => ({ key, before: old?.get(key) ?? null, after: fresh?.get(key) ?? null }));
   return { machine: viewMachine(machine), refusal: after.refusal?.message ?? null, changes: after.served ? shown : [] };
 }

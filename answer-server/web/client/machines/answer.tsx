@@ -76,7 +76,7 @@ export function Rules({ rules }: Pick<Preview, "rules">): VNode {
           <span class="mark" role="img" aria-label={won ? "applies" : "does not apply"}>
             {won ? "✓" : "–"}
           </span>
-          <Source source={rule} />
+          {won || rule.startsWith("profiles/") ? <Source source={rule} /> : <span>{rule}</span>}
           <span class="why">
             <Prose text={why} />
           </span>

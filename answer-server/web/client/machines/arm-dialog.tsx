@@ -25,7 +25,12 @@ function Loss({ machine, next }: { machine: Machine; next: Preview }): VNode {
       <strong>{nameOf(machine)}</strong>{" "}
       <span class="muted">{[machine.serial, next.profile].filter(Boolean).join(" · ")}</span>
       {next.ok ? (
-        <div class="loss">Erases {describeLoss(next.erasure)}</div>
+        <div>
+          <span class="loss">Erases {describeLoss(next.erasure)}</span>
+          {next.erasure.basis === "report" && (
+            <span class="muted"> if the installer names its disks as the installed system did</span>
+          )}
+        </div>
       ) : (
         <div class="muted">
           Its disks cannot be named, as it would be refused now: <Prose text={next.reason ?? ""} />

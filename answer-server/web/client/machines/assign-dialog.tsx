@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { listOf } from "../../../../schemas/suggest.js";
 import type { Machine, Preview } from "../../api/shapes/machines.js";
 import { call, url, withQuery } from "../api.js";
 import { useLoad } from "../hooks.js";
 import { Dialog } from "../ui/dialog.js";
 import { SelectField, TextField } from "../ui/fields.js";
-import { Awaited, Notice, toast } from "../ui/notices.js";
+import { Awaited, toast } from "../ui/notices.js";
 import { nameOf } from "../words.js";
 import { Outcome } from "./answer.js";
 
@@ -13,6 +14,14 @@ interface Props {
   machine: Machine;
   profiles: readonly string[];
   onClose(): void;
+}
+
+function Consequence({ preview: { needsArming, erasure } }: { preview: Preview }): VNode {
+  if (needsArming) return <>It is installed, so nothing happens until it is re-armed.</>;
+  const erased = erasure.disks.filter(({ fate }) => fate === "erased").map(({ name }) => name);
+  return (
+    <span class="loss">Erases {listOf(erased) || erasure.selection} when it next asks, which may be at once.</span>
+  );
 }
 
 export function AssignDialog({ machine, profiles, onClose }: Props): VNode {
@@ -38,6 +47,7 @@ export function AssignDialog({ machine, profiles, onClose }: Props): VNode {
       title={`Assign ${nameOf(machine)}`}
       wide
       onClose={onClose}
+      consequence={!disabled && preview?.ok && <Consequence preview={preview} />}
       submit={{ label: isClearing ? "Clear assignment" : "Assign", run, disabled }}
     >
       <p class="muted">
@@ -60,13 +70,6 @@ export function AssignDialog({ machine, profiles, onClose }: Props): VNode {
       ) : (
         <div class="stack" aria-busy={!loaded.isCurrent}>
           {preview ? <Outcome preview={preview} /> : <Awaited loaded={loaded} />}
-          {preview?.ok && (
-            <Notice tone={preview.needsArming ? "info" : "warn"}>
-              {preview.needsArming
-                ? "It is installed, so nothing happens until it is re-armed."
-                : "It is installed when it next asks. If it is waiting now, that is within moments."}
-            </Notice>
-          )}
         </div>
       )}
     </Dialog>

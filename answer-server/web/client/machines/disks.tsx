@@ -13,7 +13,7 @@ const FATES: Record<Disk["fate"], { tone: Tone; coming: string; past: string }> 
 };
 
 const BASES: Record<Erasure["basis"], string> = {
-  agent: "",
+  agent: "These disks are as the agent saw them in the installer.",
   report: "These disks are as the last installation reported them. The installer may name them otherwise.",
   none: "The stock installer does not tell its disks. To see them beforehand, boot an ISO from `prepare-iso --agent`.",
 };
@@ -30,7 +30,15 @@ export function describeLoss({ disks, selection }: Erasure): string {
   );
 }
 
-function DiskRow({ disk, largest, isPast }: { disk: Disk; largest: number; isPast: boolean }): VNode {
+interface RowProps {
+  disk: Disk;
+  largest: number;
+  tense: "coming" | "past";
+  /** Whether the disk is described as it was after the installation. */
+  isAfterwards: boolean;
+}
+
+function DiskRow({ disk, largest, tense, isAfterwards }: RowProps): VNode {
   const { name, size, model, serial, kind, fate, existingData, partitions } = disk;
   const share = (part: number | null, whole: number | null): string => `${(100 * (part ?? 0)) / (whole || 1)}%`;
   return (
@@ -48,10 +56,14 @@ function DiskRow({ disk, largest, isPast }: { disk: Disk; largest: number; isPas
           ))}
         </div>
       </div>
-      <Badge tone={FATES[fate].tone}>{FATES[fate][isPast ? "past" : "coming"]}</Badge>
+      <Badge tone={FATES[fate].tone}>{FATES[fate][tense]}</Badge>
       <div class="about">
         {[model, serial, kind?.toUpperCase()].filter(Boolean).join(" · ")}
-        {existingData.length > 0 && <div class="holds">Holds {existingData.join(", ")}</div>}
+        {existingData.length > 0 && (
+          <div class={fate === "kept" || tense === "past" ? undefined : "loss"}>
+            {fate === "erased" && tense === "past" && !isAfterwards ? "Held" : "Holds"} {existingData.join(", ")}
+          </div>
+        )}
       </div>
     </li>
   );
@@ -80,15 +92,19 @@ export function DiskPicture({ erasure, isPast = false }: { erasure: Erasure; isP
       {disks.length > 0 && (
         <ul class="disks">
           {disks.map((disk, index) => (
-            <DiskRow key={index} disk={disk} largest={largest} isPast={isPast} />
+            <DiskRow
+              key={index}
+              disk={disk}
+              largest={largest}
+              tense={isPast ? "past" : "coming"}
+              isAfterwards={basis === "report"}
+            />
           ))}
         </ul>
       )}
-      {BASES[basis] && (
-        <p class="muted small-print">
-          <Prose text={BASES[basis]} />
-        </p>
-      )}
+      <p class="muted small-print">
+        <Prose text={BASES[basis]} />
+      </p>
     </div>
   );
 }

@@ -23,6 +23,11 @@ function Alerts({ machine: { state, armed, reason }, next }: MachineDetail): VNo
       {armed && (
         <Notice tone="armed">Armed: the next time it boots the installer, it is erased and installed anew.</Notice>
       )}
+      {state === "installed" && !armed && !next.needsArming && (
+        <Notice tone="warn">
+          Its profile sets <code>reinstall = "always"</code>: it is erased whenever it boots the installer.
+        </Notice>
+      )}
       {state === "pending" && next.ok && (
         <Notice tone="info">Its answer is ready. It is installed when it next asks.</Notice>
       )}
@@ -44,7 +49,9 @@ function Disks({ machine: { state, armed }, next, served }: MachineDetail): VNod
   );
 }
 
-function Answer({ next, served }: MachineDetail): VNode {
+function Answer({ machine, next, served }: MachineDetail): VNode | null {
+  // The top of the page says so already.
+  if (!next.ok && !served && next.reason === machine.reason && next.diagnostics.length === 0) return null;
   const hasChanged = served !== null && served.changes.length > 0;
   const aside =
     served && !hasChanged ? (
@@ -136,8 +143,8 @@ export function MachinePage({ id, profiles }: { id: string; profiles: readonly s
   const { machine, next, timeline } = detail;
   const note = (
     <>
-      <StateBadge machine={machine} /> for <Elapsed since={machine.changedAt} />.{" "}
-      {!machine.armed && STATES[machine.state].meaning}
+      <StateBadge machine={machine} /> for <Elapsed since={machine.changedAt} />. {STATES[machine.state].meaning}{" "}
+      {next.needsArming && "It is refused until it is re-armed."}
     </>
   );
   return (

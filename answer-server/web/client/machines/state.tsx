@@ -7,7 +7,7 @@ export const STATES: Record<Machine["state"], { tone: Tone; meaning: string }> =
   pending: { tone: "warn", meaning: "It has asked, and has had no answer yet." },
   installing: { tone: "info", meaning: "It has its answer, and reports when it has finished." },
   answered: { tone: "neutral", meaning: "It has its answer, and does not report back. It may well be installed." },
-  installed: { tone: "good", meaning: "It has finished. It is refused until it is re-armed." },
+  installed: { tone: "good", meaning: "It has reported that it is installed." },
   stalled: { tone: "warn", meaning: "It has its answer, and its report is overdue." },
   failed: { tone: "bad", meaning: "Its installation failed." },
 };

@@ -110,7 +110,7 @@ export function PreviewCard({ name, machine, onChoose, preview }: PreviewProps):
         />
         {(found?.next || search) && <TextField label="Find another" value={search} onChange={setSearch} />}
       </div>
-      {preview === null && machine && <p class="muted">There is no preview while the files have these errors.</p>}
+      {preview === null && machine && <p class="muted">There is no preview while the files have errors.</p>}
       {preview?.ok && preview.profile !== name && (
         <Notice tone="info">This machine's profile is {preview.profile ?? preview.rule}.</Notice>
       )}

@@ -61,12 +61,14 @@ function Input(props: InputProps): VNode {
   const inherited = values.find((entry) => entry.key === key && entry.source !== file);
   const found = diagnostics.filter((entry) => entry.file === file && `${entry.path.join(".")}.`.startsWith(`${key}.`));
   const error = found.find(({ severity }) => severity === "error");
-  const origin = isTable(own) ? "A table: edit it as TOML." : inherited && `From ${inherited.source}`;
+  const fitsNoField =
+    isTable(own) || (field.kind === "list" && [own].flat().some((item) => String(item).includes(",")));
+  const origin = fitsNoField ? "Edit this one as TOML." : inherited && `From ${inherited.source}`;
   const common = {
     label: field.label,
     value: typed ?? (isTable(own) ? "" : toTyped(field, own)),
     onChange,
-    disabled: props.disabled || isTable(own),
+    disabled: props.disabled || fitsNoField,
     invalid: error !== undefined,
     help: (
       <Prose text={error ? [error.message, error.hint].filter(Boolean).join("; ") : (origin ?? field.help ?? "")} />

@@ -6,6 +6,7 @@ import { useAction, useLoad } from "../hooks.js";
 import { Badge, Card, PageHead } from "../ui/basics.js";
 import { Dialog } from "../ui/dialog.js";
 import { Findings, Notice, ProblemNotice, toast } from "../ui/notices.js";
+import { plural } from "../words.js";
 import { ImpactCard, PreviewCard } from "./consequences.js";
 import { type Draft, setDraft } from "./drafts.js";
 import { Editor } from "./editor.js";
@@ -90,9 +91,11 @@ export function Workbench({ name, saved, draft, onSaved, ...props }: Props): VNo
     setJump(line ? { line } : undefined);
   }
 
+  const errors = diagnostics.filter(({ severity }) => severity === "error").length;
   const note = (
     <>
-      <span class="mono">{file}</span> {draft && <Badge tone="warn">Unsaved</Badge>}
+      <span class="mono">{file}</span> {draft && <Badge tone="warn">Unsaved</Badge>}{" "}
+      {errors > 0 && <Badge tone="bad">{plural(errors, "error")}</Badge>}
     </>
   );
   return (
@@ -155,7 +158,7 @@ export function Workbench({ name, saved, draft, onSaved, ...props }: Props): VNo
             <Editor
               text={current.text}
               onChange={edit}
-              readOnly={Boolean(readOnly)}
+              readOnly={Boolean(readOnly) || saving.isBusy}
               jump={jump}
               diagnostics={diagnostics.filter((found) => found.file === file)}
             />
@@ -180,7 +183,7 @@ export function Workbench({ name, saved, draft, onSaved, ...props }: Props): VNo
               </div>
             </Card>
             {draft && !isOvertaken && <ImpactCard name={name} draft={ok ? draft : undefined} />}
-            <PreviewCard name={name} machine={machine} onChoose={setMachine} preview={preview} />
+            <PreviewCard name={name} machine={machine} onChoose={setMachine} preview={ok ? preview : null} />
           </div>
         )}
       </div>

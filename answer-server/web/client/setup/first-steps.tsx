@@ -9,7 +9,7 @@ import { PageHead, type Parent } from "../ui/basics.js";
 import { Awaited } from "../ui/notices.js";
 import { plural } from "../words.js";
 import { IsoTable } from "./isos.js";
-import { PrepareLine } from "./prepare-line.js";
+import { LoopbackWarning, PrepareLine } from "./prepare-line.js";
 import { NewTokenDialog } from "./tokens.js";
 
 function Step({ title, state, children }: Parent & { title: string; state: "done" | "next" | "later" }): VNode {
@@ -51,7 +51,7 @@ export function FirstSteps({ profiles }: { profiles: readonly string[] }): VNode
         <Step title="Let installers in" state={mayAsk ? "done" : hasProfile ? "next" : "later"}>
           <p>
             {setup.requireToken
-              ? "An installer shows a token, which is shown only when it is made. "
+              ? "Installers need a token. Keep it when you make it: it cannot be shown again.  "
               : "This site asks for no token. "}
             {isAdmin && (
               <button type="button" class="link" onClick={() => setAdding(true)}>
@@ -61,6 +61,7 @@ export function FirstSteps({ profiles }: { profiles: readonly string[] }): VNode
           </p>
         </Step>
         <Step title="Get an ISO that asks this server" state={hasProfile && mayAsk ? "next" : "later"}>
+          <LoopbackWarning url={setup.url} />
           <IsoTable />
           <p>Or prepare one on your workstation:</p>
           <PrepareLine setup={setup} />

@@ -11,6 +11,7 @@ import { Dialog } from "../ui/dialog.js";
 import { SelectField } from "../ui/fields.js";
 import { Awaited, Findings, Notice } from "../ui/notices.js";
 import { nameOf } from "../words.js";
+import { LoopbackWarning } from "./prepare-line.js";
 
 const FETCHERS = [
   ["", "As the settings say"],
@@ -56,6 +57,7 @@ function LinkDialog({ isos, machine, onClose, ...given }: LinkProps): VNode {
           : "This ISO holds a token, and installs every machine that boots it and that the site claims."}{" "}
         Keep the link to yourself.
       </Notice>
+      <LoopbackWarning url={link.url} />
       <Copyable label="the link" text={link.url} />
       <p>
         Give it to a BMC as virtual media, or <a href={link.url}>download it</a> ({formatSize(link.size)}). It lasts

@@ -6,7 +6,7 @@ import { Copyable } from "../ui/copy.js";
 import { Awaited } from "../ui/notices.js";
 import { IsoTable } from "./isos.js";
 import { Notifications } from "./notifications.js";
-import { PrepareLine } from "./prepare-line.js";
+import { LoopbackWarning, PrepareLine } from "./prepare-line.js";
 import { Tokens } from "./tokens.js";
 
 /** The share of free addresses below which a pool is marked. */
@@ -16,6 +16,7 @@ function Server({ setup }: { setup: Setup }): VNode {
   const { url, fingerprint, certificateExpiresAt, database, version } = setup;
   return (
     <Card title="Server" aside={<a href="api/v1/openapi.json">API description</a>}>
+      <LoopbackWarning url={setup.url} />
       <Facts
         rows={[
           ["URL", <Copyable key="url" label="the URL" text={url} />],

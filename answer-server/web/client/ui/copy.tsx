@@ -22,10 +22,10 @@ export function Copyable({ text, label }: { text: string; label: string }): VNod
 
   return (
     <div class="copyable">
-      <pre ref={shown}>{text}</pre>
       <button type="button" class="small" aria-label={`Copy ${label}`} onClick={copy}>
         {isCopied ? "Copied" : "Copy"}
       </button>
+      <pre ref={shown}>{text}</pre>
     </div>
   );
 }

@@ -1,4 +1,4 @@
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { useAction } from "../hooks.js";
 import type { Parent } from "./basics.js";
@@ -9,11 +9,13 @@ interface DialogProps extends Parent {
   onClose(): void;
   /** Without it, the dialog only shows something. */
   submit?: { label: string; run(): Promise<unknown>; danger?: boolean; disabled?: boolean };
+  /** What the button will do. It stands beside it, however far the body scrolls. */
+  consequence?: ComponentChildren;
   wide?: boolean;
 }
 
 /** The browser's own modal dialog, which holds the focus and closes on Escape. */
-export function Dialog({ title, onClose, submit, wide, children }: DialogProps): VNode {
+export function Dialog({ title, onClose, submit, consequence, wide, children }: DialogProps): VNode {
   const element = useRef<HTMLDialogElement>(null);
   const action = useAction();
   const id = useId();
@@ -41,6 +43,7 @@ export function Dialog({ title, onClose, submit, wide, children }: DialogProps):
         <div class="body stack">{children}</div>
         <footer>
           <ProblemNotice problem={action.problem} />
+          {consequence && <p class="consequence">{consequence}</p>}
           <button type="button" onClick={onClose}>
             {submit ? "Cancel" : "Close"}
           </button>
