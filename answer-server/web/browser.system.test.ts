@@ -181,6 +181,8 @@ test("the set-up page tests a target, and a machine's page links to its ISO", as
   await go("setup");
   await see("190 free of 191");
   await see("answer-served: pve1.example.com");
+  await page.getByLabel("Settings for").selectOption("dnsmasq");
+  await see(new RegExp(`250,.*${server.url}/answer`));
   await button("Test chat").click();
   await see("chat took the test notification");
 

@@ -59,6 +59,7 @@ test("the role read-only changes nothing but its own login", async () => {
     "PUT /session/password",
     "POST /machines/preview",
   ]);
+  expect(allowed).not.toContain("GET /discovery");
   expect((await viewer("GET", "/machines")).body).toEqual({ machines: [], next: null });
 });
 
@@ -137,6 +138,7 @@ test("every reply fits its schema, and none holds a secret", async () => {
   await call("POST", "/profiles/{name}/impact", base, draft);
   await call("PUT", "/profiles/{name}", base, draft);
   const spare = await call("PUT", "/profiles/{name}", { name: "spare" }, { text: 'extends = ["base"]', version: null });
+  await call("GET", "/discovery", { query: "?for=kea" });
   await call("POST", "/tokens", {}, { name: "rack", days: 1, profiles: ["base"] });
   await call("POST", "/notifications/targets/{name}/test", { name: "chat" });
   for (const page of "session profiles changes status setup audit tokens isos notifications openapi.json".split(" "))

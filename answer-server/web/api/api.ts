@@ -5,7 +5,7 @@ import Type from "typebox";
 import { VERSION } from "../../../schemas/version.js";
 import type { Services } from "../../services.js";
 import { ApiError, errorHandler } from "./errors.js";
-import { isoRoutes, notificationRoutes } from "./feature-routes.js";
+import { discoveryRoutes, isoRoutes, notificationRoutes } from "./feature-routes.js";
 import { type Access, accessOf, createGuard, SECURE_COOKIE } from "./guard.js";
 import { machineRoutes } from "./machine-routes.js";
 import { profileRoutes } from "./profile-routes.js";
@@ -15,7 +15,16 @@ import { Problem } from "./shapes/common.js";
 import { siteRoutes } from "./site-routes.js";
 import { tokenRoutes } from "./token-routes.js";
 
-const ROUTES = [sessionRoutes, machineRoutes, profileRoutes, siteRoutes, tokenRoutes, isoRoutes, notificationRoutes];
+const ROUTES = [
+  sessionRoutes,
+  machineRoutes,
+  profileRoutes,
+  siteRoutes,
+  tokenRoutes,
+  isoRoutes,
+  discoveryRoutes,
+  notificationRoutes,
+];
 
 const DESCRIPTIONS: Record<Access, string> = {
   anyone: "Needs no login.",

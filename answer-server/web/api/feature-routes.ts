@@ -2,13 +2,15 @@
 import Type from "typebox";
 import { originOf } from "../../http/access.js";
 import { mediaOf } from "../../media/media.js";
+import { discoveryCaveats, discoveryConfig } from "../../netboot/announce.js";
+import { DISCOVERY_TARGETS } from "../../netboot/config/formats.js";
 import { setupOf } from "../../notifications/setup.js";
 import { findTarget, listDeliveries, listTargets, testTarget } from "../../notifications/status.js";
 import type { Services } from "../../services.js";
 import { addAudit } from "../../storage/audit.js";
 import type { Api } from "./scope.js";
-import { isoTime, Name, record } from "./shapes/common.js";
-import { IsoLink, IsoList, Notifications, TargetTest } from "./shapes/features.js";
+import { choice, isoTime, Name, record } from "./shapes/common.js";
+import { Discovery, IsoLink, IsoList, Notifications, TargetTest } from "./shapes/features.js";
 
 const SHOWN_DELIVERIES = 20;
 
@@ -38,6 +40,29 @@ export function isoRoutes(api: Api, services: Services): void {
       const deed = { action: "iso-link-created", subject: iso, detail: machine && `for ${machine.name}` };
       await services.store.write((db) => addAudit(db, request.caller, deed));
       return { url, expiresAt: isoTime(expires), iso, size, agent, machine: machine?.id ?? null, diagnostics };
+    },
+  );
+}
+
+export function discoveryRoutes(api: Api, services: Services): void {
+  api.get(
+    "/discovery",
+    {
+      // With `announce-token`, the text holds an installer's token.
+      config: { access: "admin" },
+      schema: {
+        operationId: "getDiscoverySettings",
+        summary: "Settings with which your own DHCP or DNS server leads installers here",
+        querystring: record({ for: choice(DISCOVERY_TARGETS), domain: Type.Optional(Name) }),
+        response: { 200: Discovery },
+      },
+    },
+    async (request) => {
+      const origin = originOf(request, services);
+      return {
+        text: await discoveryConfig(services, request.query.for, { origin, domain: request.query.domain }),
+        diagnostics: discoveryCaveats(services.site(), origin.url, true),
+      };
     },
   );
 }

@@ -2,6 +2,7 @@ import Type from "typebox";
 import { VERSION } from "../../../schemas/version.js";
 import { originOf } from "../../http/access.js";
 import { poolUsage } from "../../lifecycle/pool-usage.js";
+import { DISCOVERY_TARGETS } from "../../netboot/config/formats.js";
 import type { Services } from "../../services.js";
 import { listAudit } from "../../storage/audit.js";
 import { countByState } from "../../storage/machines.js";
@@ -71,6 +72,7 @@ export function siteRoutes(api: Api, services: Services): void {
         requireToken: current.policy.requireToken,
         database: store.kind,
         version: VERSION,
+        discoveryTargets: DISCOVERY_TARGETS,
         pools: pools.map((pool) => ({ ...pool, range: current.settings.pools?.[pool.name]?.range ?? "" })),
       };
     },

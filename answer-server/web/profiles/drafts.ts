@@ -46,11 +46,13 @@ export function createDrafts(services: Services): Drafts {
   // Kept, so that files that did not change are neither read nor parsed again as an admin types.
   let snapshot: Snapshot | undefined;
   let findings: Diagnostic[] | undefined;
+  // An edit is checked, then compared, then saved, and a large site takes a while each time.
+  let last: { key: string; draft: Draft } | undefined;
 
   function disk(): Snapshot {
     const listing = listSite(folder);
     if (snapshot && sameListing(listing, snapshot.listing)) return snapshot;
-    findings = undefined;
+    findings = last = undefined;
     snapshot = readSite(folder, snapshot, listing);
     return snapshot;
   }
@@ -63,8 +65,7 @@ export function createDrafts(services: Services): Drafts {
     return findings;
   }
 
-  function examine({ name, text, version }: Edit): Draft {
-    const before = disk();
+  function tryEdit(before: Snapshot, { name, text, version }: Edit): Draft {
     const file = fileOf(services, before.files, name);
     const original = before.files.get(file);
     if (versionOf(services, original) !== version || (!original && before.listing.has(file)))
@@ -96,6 +97,13 @@ export function createDrafts(services: Services): Drafts {
       obstacles: diagnostics.filter(isObstacle).map(place),
       diagnostics: diagnostics.filter((found) => found.file === file || added.has(found)).map(place),
     };
+  }
+
+  function examine(edit: Edit): Draft {
+    const before = disk();
+    const key = JSON.stringify([edit.name, edit.text, edit.version]);
+    if (last?.key !== key) last = { key, draft: tryEdit(before, edit) };
+    return last.draft;
   }
 
   return { disk, examine };

@@ -11,8 +11,8 @@ import type { Impact } from "../api/shapes/profiles.js";
 import { changesBetween, questionOf, type Values, valuesOf } from "../machines/preview.js";
 
 /** Small, as installers wait for the event loop meanwhile. */
-const BATCH = 100;
-const MAX_EXAMINED = 20_000;
+const BATCH = 50;
+const MAX_EXAMINED = 10_000;
 const MAX_LISTED = 200;
 
 /** With `reinstall`, which is no part of an answer but decides whether an installed machine gets one. */
@@ -20,13 +20,20 @@ function outcomeOf({ claim, served }: Decision, answer: object | undefined): Val
   return valuesOf(served && { ...answer, assign: { reinstall: claim?.profile.assign.reinstall ?? "when-armed" } });
 }
 
-/** Secrets are compared as they are, and shown redacted. */
-function compare(machine: Machine, before: Decision, after: Decision): Impact["machines"][number] | undefined {
-  const changed = changesBetween(outcomeOf(before, before.served?.answer), outcomeOf(after, after.served?.answer));
-  if (changed.length === 0) return undefined;
+/** Secrets are compared as they are. */
+function changedKeys(before: Decision, after: Decision): string[] {
+  const changes = changesBetween(outcomeOf(before, before.served?.answer), outcomeOf(after, after.served?.answer));
+  return changes.map(({ key }) => key);
+}
+
+function describe(machine: Machine, keys: string[], before: Decision, after: Decision): Impact["machines"][number] {
   const [old, fresh] = [before, after].map((decision) => outcomeOf(decision, decision.served?.rendered.redacted()));
-  const shown = changed.map(({ key }) => ({ key, before: old?.get(key) ?? null, after: fresh?.get(key) ?? null }));
-  return { machine: viewMachine(machine), refusal: after.refusal?.message ?? null, changes: after.served ? shown : [] };
+  const changes = keys.map((key) => ({ key, before: old?.get(key) ?? null, after: fresh?.get(key) ?? null }));
+  return {
+    machine: viewMachine(machine),
+    refusal: after.refusal?.message ?? null,
+    changes: after.served ? changes : [],
+  };
 }
 
 /** Stops early once nobody waits for the result. */
@@ -40,11 +47,12 @@ export async function findImpact(workspace: Workspace, edited: Site, isWanted: (
     const questions = await Promise.all(machines.map((machine) => questionOf(workspace, machine)));
     const [before, after] = [await answering.preview(questions, present), await answering.preview(questions, edited)];
     for (const [index, machine] of machines.entries()) {
-      const entry = compare(machine, before[index] as Decision, after[index] as Decision);
-      if (!entry) continue;
+      const [old, fresh] = [before[index], after[index]] as [Decision, Decision];
+      const keys = changedKeys(old, fresh);
+      if (keys.length === 0) continue;
       impact.changed++;
-      if (entry.refusal) impact.refused++;
-      if (impact.machines.length < MAX_LISTED) impact.machines.push(entry);
+      if (fresh.refusal) impact.refused++;
+      if (impact.machines.length < MAX_LISTED) impact.machines.push(describe(machine, keys, old, fresh));
     }
     impact.examined += machines.length;
     await letOthersRun();

@@ -28,6 +28,9 @@ export const IsoLink = record({
 });
 export type IsoLink = Type.Static<typeof IsoLink>;
 
+export const Discovery = record({ text: text("To copy into that program's settings."), diagnostics: Diagnostics });
+export type Discovery = Type.Static<typeof Discovery>;
+
 export const Notifications = record({
   targets: Type.Array(
     record({

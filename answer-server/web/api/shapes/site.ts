@@ -45,6 +45,7 @@ export const Setup = record({
   requireToken: flag(),
   database: choice(["sqlite", "postgres"]),
   version: text(),
+  discoveryTargets: Type.Array(text(), { description: "The programs that /discovery has settings for." }),
   pools: Type.Array(
     record({ name: text(), range: text(), size: count(), leased: count(), reserved: count(), free: count() }),
   ),

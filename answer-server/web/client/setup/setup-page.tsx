@@ -4,6 +4,7 @@ import { useLoad } from "../hooks.js";
 import { Card, Facts, Moment, PageHead } from "../ui/basics.js";
 import { Copyable } from "../ui/copy.js";
 import { Awaited } from "../ui/notices.js";
+import { Discovery } from "./discovery.js";
 import { IsoTable } from "./isos.js";
 import { Notifications } from "./notifications.js";
 import { LoopbackWarning, PrepareLine } from "./prepare-line.js";
@@ -85,6 +86,7 @@ export function SetupPage({ profiles }: { profiles: readonly string[] }): VNode 
                 <h3>Or prepare one on your workstation</h3>
                 <PrepareLine setup={setup} />
               </Card>
+              <Discovery targets={setup.discoveryTargets} />
             </div>
           </div>
           <Notifications />

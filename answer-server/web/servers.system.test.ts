@@ -1,7 +1,12 @@
-import { expect, test } from "vitest";
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { scratch } from "../../test-support/cli.js";
 import { addLogin, apiClient, serveWithApi, signIn } from "../../test-support/console.js";
 import { DATABASE_KINDS, useDatabases } from "../../test-support/databases.js";
-import { ANSWER, machineBody, POOL_SITE, serve } from "../../test-support/server.js";
+import { ANSWER, machineBody, POOL_SITE, serve, spawnServer } from "../../test-support/server.js";
+import { createToken } from "../access/tokens.js";
+import { withWorkspace } from "../workspace.js";
 
 const databases = useDatabases();
 
@@ -87,4 +92,23 @@ test("two servers on one PostgreSQL share sessions, sign-in limits, changes and 
   expect((await Promise.all(guesses)).map(({ status }) => status).sort()).toEqual([401, 401, 401, 401, 401, 429, 429]);
   await atTwo("DELETE", "/session");
   expect((await atOne("GET", "/session")).status).toBe(401);
+});
+
+test("a site that the server may not write to is read-only", async () => {
+  const folder = scratch(POOL_SITE);
+  const token = await withWorkspace(folder, { tls: false }, ({ store }) =>
+    createToken(store.db, { name: "ops", role: "admin" }),
+  );
+  chmodSync(join(folder, "profiles"), 0o555);
+  onTestFinished(() => chmodSync(join(folder, "profiles"), 0o755));
+  // In a user namespace of its own, even root is bound by a folder's mode.
+  const { url } = await spawnServer(folder, ["--listen", "127.0.0.1:0", "--no-tls"], (file, args) => [
+    "unshare",
+    ["--user", file, ...args],
+  ]);
+  const api = apiClient(url, { authorization: `Bearer ${token}` });
+  const { text, version, readOnly } = (await api("GET", "/profiles/base")).body;
+  expect(readOnly).toBe("the server may not write to the site's files");
+  expect((await api("PUT", "/profiles/base", { text: `${text}# note\n`, version })).body.code).toBe("read-only-site");
+  expect((await api("GET", "/profiles/default")).body.readOnly).toBe(null);
 });
