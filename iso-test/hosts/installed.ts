@@ -1,6 +1,8 @@
 // Hosts are installed once, kept in the cache, and cloned for each fixture.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import { DEFAULT_FILE, MACHINES_FILE, SETTINGS_FILE } from "../../answer-server/site/layout.js";
+import { MIB } from "../../fetch-answer/files.js";
 import { formatCidr } from "../../schemas/address.js";
 import { cachedFolder, digest, fileStamp } from "../folders.js";
 import { install } from "../install/install.js";
@@ -9,7 +11,6 @@ import { createClone, findUefiCode, stateFiles } from "../qemu/images.js";
 import type { Launch } from "../qemu/machine.js";
 import { HostFailure } from "../run/provider.js";
 import type { Host, Suite, VirtualSource } from "../suite/suite.js";
-import { siteVersion } from "./site-server.js";
 
 const RECORD = "installation.json";
 
@@ -27,6 +28,18 @@ function cacheOf({ file }: Suite, { name }: Host): string {
 
 export function forgetInstallation(suite: Suite, host: Host): void {
   rmSync(cacheOf(suite, host), { recursive: true, force: true });
+}
+
+/** Changes with the files from which a site makes its answers. */
+function siteVersion(site: string): string {
+  const nested = ["answers", "profiles", "files"]
+    .filter((folder) => existsSync(join(site, folder)))
+    .flatMap((folder) => readdirSync(join(site, folder)).map((name) => join(folder, name)));
+  const files = [SETTINGS_FILE, DEFAULT_FILE, MACHINES_FILE, ...nested.sort()].filter((name) => {
+    const stats = statSync(join(site, name), { throwIfNoEntry: false });
+    return stats?.isFile() && stats.size <= 16 * MIB;
+  });
+  return digest(files.map((name) => [name, readFileSync(join(site, name), "latin1")]));
 }
 
 /** All that is known to shape an installation. */

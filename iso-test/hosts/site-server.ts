@@ -1,5 +1,5 @@
 // Serves a site inside a fixture's network.
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { isIPv4 } from "node:net";
 import { join } from "node:path";
 import { sql } from "kysely";
@@ -8,26 +8,12 @@ import { DEFAULT_LISTEN, parseListen } from "../../answer-server/site/settings.j
 import { connectSqlite } from "../../answer-server/storage/sqlite.js";
 import { databaseOf } from "../../answer-server/workspace.js";
 import { packagePath } from "../../assistant/package-root.js";
-import { MIB } from "../../fetch-answer/files.js";
 import { formatAddress } from "../../schemas/address.js";
-import { digest } from "../folders.js";
 import type { AnswerSource, NetworkSettings } from "../suite/suite.js";
 import type { Namespace } from "./namespace.js";
 import type { Announcement } from "./network.js";
 
 type SiteSource = Extract<AnswerSource, { site: string }>;
-
-/** Changes with the files from which a site makes its answers. */
-export function siteVersion(site: string): string {
-  const nested = ["answers", "profiles", "files"]
-    .filter((folder) => existsSync(join(site, folder)))
-    .flatMap((folder) => readdirSync(join(site, folder)).map((name) => join(folder, name)));
-  const files = ["answerback.toml", "default.toml", "machines.csv", ...nested.sort()].filter((name) => {
-    const stats = statSync(join(site, name), { throwIfNoEntry: false });
-    return stats?.isFile() && stats.size <= 16 * MIB;
-  });
-  return digest(files.map((name) => [name, readFileSync(join(site, name), "latin1")]));
-}
 
 /** A rehearsal with a real machine's MAC must not mark that machine as installed. PostgreSQL is not copied. */
 async function copyState(database: string, copy: string): Promise<string> {

@@ -12,10 +12,9 @@ import { rollsBack } from "../suite/fixtures.js";
 import type { Fixture, Host, VirtualSource } from "../suite/suite.js";
 import { cloneInstalled, type Installer } from "./installed.js";
 import type { Namespace } from "./namespace.js";
-import { connectUplink, createBridge, dnsmasqSettings, netdevOf, startDnsmasq } from "./network.js";
+import { type Announcement, connectUplink, createBridge, dnsmasqSettings, netdevOf, startDnsmasq } from "./network.js";
 import { markProcess } from "./processes.js";
 import { recordRun } from "./runs.js";
-import { startSiteServer } from "./site-server.js";
 
 /** A fixture with virtual machines, in a private network. */
 export class VirtualStage implements Stage {
@@ -52,17 +51,23 @@ export class VirtualStage implements Stage {
   private async startNetwork(): Promise<void> {
     const { namespace, work } = this;
     const { network } = this.settings.suite;
-    const { answers } = network;
     await createBridge(namespace, network, this.fixture.hosts.length);
     if (network.uplink) await connectUplink(namespace);
-    const server =
-      answers && "site" in answers ? await startSiteServer(namespace, answers, network, work.path) : answers;
+    const server = await this.startServer();
     await startDnsmasq(namespace, work.path, dnsmasqSettings(network, this.fixture.hosts, server));
     this.variables = defined({
       TEST_GATEWAY: formatAddress(network.address),
       TEST_ANSWER_URL: server?.url,
       TEST_ANSWER_FINGERPRINT: server?.fingerprint,
     }) as Record<string, string>;
+  }
+
+  private async startServer(): Promise<Announcement | undefined> {
+    const { network } = this.settings.suite;
+    if (!network.answers || !("site" in network.answers)) return network.answers;
+    // The server's code takes half a second to load, which most runs can do without.
+    const { startSiteServer } = await import("./site-server.js");
+    return startSiteServer(this.namespace, network.answers, network, this.work.path);
   }
 
   private logPrefix(name: string): string {

@@ -42,7 +42,10 @@ export function judge(event: Event, written: readonly number[], until?: string):
     case "text-seen":
       return { ok: true, outcome: "text-seen", message: `the console showed "${event.text}"` };
     case "gave-up":
-      return failed("aborted", `the machine gave up: ${event.line.trim().slice(-200)}`);
+      return failed(
+        "aborted",
+        `the machine gave up: ${event.line.slice(event.line.search(GIVING_UP)).slice(0, 400).trim()}`,
+      );
     case "stalled":
       return failed("stalled", `nothing was read, written or printed for ${event.seconds} s`);
     case "timed-out":

@@ -12,13 +12,13 @@ export class SerialLines {
   push(text: string): void {
     const lines = (this.partial + text).split("\n");
     this.partial = lines.pop() ?? "";
-    for (const line of lines) this.onLine(clean(line));
+    for (const line of lines) this.onLine(plainText(line));
     if (this.partial.length > MAX_LINE) this.flush();
   }
 
   /** The line that is not yet ended, such as a prompt. */
   get pending(): string {
-    return clean(this.partial);
+    return plainText(this.partial);
   }
 
   flush(): void {
@@ -26,6 +26,7 @@ export class SerialLines {
   }
 }
 
-function clean(line: string): string {
+/** A line without colours, cursor movements and other control characters. */
+export function plainText(line: string): string {
   return line.replace(ESCAPE_SEQUENCE, "").replace(/[^\P{Cc}\t]/gu, "");
 }

@@ -1,5 +1,5 @@
-import { stripVTControlCharacters } from "node:util";
 import { printable } from "../../schemas/diagnostic.js";
+import { plainText } from "../qemu/serial.js";
 import type { Observer, Report, Status } from "./results.js";
 
 const LABELS: Record<Status, string> = { passed: "PASS ", failed: "FAIL ", error: "ERROR", skipped: "SKIP " };
@@ -10,10 +10,10 @@ export function terminalObserver(write: (line: string) => void, verbose = false)
   const show = (text: string): void => write(printable(text));
   function entry(label: string, name: string, seconds: number, message: string | undefined, output: string): void {
     show(`  ${label} ${name} (${seconds.toFixed(1)} s)${message ? `: ${message}` : ""}`);
-    const lines = output.trim() ? stripVTControlCharacters(output).trimEnd().split(/\r*\n/) : [];
+    const lines = output.trim() ? output.trimEnd().split("\n") : [];
     const hidden = verbose ? 0 : Math.max(0, lines.length - SHOWN_LINES);
     if (hidden > 0) show(`        | [${hidden} earlier lines: see --verbose]`);
-    for (const line of lines.slice(hidden)) show(`        | ${line.replaceAll("\t", "    ")}`);
+    for (const line of lines.slice(hidden)) show(`        | ${plainText(line).replaceAll("\t", "    ")}`);
   }
   return {
     fixture: (name) => show(name ? `Fixture ${name}` : "No fixture"),

@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { accessSync, constants, readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { packagePath } from "../../assistant/package-root.js";
 import { withWorkFolder } from "../../assistant/work-folder.js";
 import { failure } from "../../schemas/diagnostic.js";
+import { VERSION } from "../../schemas/version.js";
 import { cachedFolder, digest, fileStamp } from "../folders.js";
 import { EMPTY_SYSTEM, type StandInOptions, type System, writeImage } from "./image.js";
 import { cachedKernel, type KernelChoice } from "./kernel.js";
@@ -26,7 +27,7 @@ export function buildStandIn(output: string, options: StandInOptions = {}): Prom
 export function guestVersion(): string {
   const folder = packagePath("dist/stand-in");
   const sources = readdirSync(folder).map((name) => readFileSync(join(folder, name), "utf8"));
-  return digest([sources, fileStamp(process.execPath)]);
+  return digest([VERSION, sources, fileStamp(process.execPath)]);
 }
 
 /** The stand-in's program with its Node.js, and the system that it installs, in place of Proxmox's packages. */
@@ -52,6 +53,7 @@ export async function buildBootableStandIn(
   if (process.platform !== "linux" || process.arch !== "x64") {
     throw failure("wrong-platform", "the stand-in is made of this machine's programs", "build it on Debian for x86-64");
   }
+  accessSync(dirname(output), constants.W_OK);
   const [base, installer] = [await baseLayer(), await installerLayer()];
   const kernel = await cachedKernel(cache, options);
   const system: System = {

@@ -48,11 +48,12 @@ async function discover(): Promise<Advertisement> {
 async function fromServer({ url, fingerprint, token }: Extract<FetchMode, { mode: "http" }>): Promise<Buffer | string> {
   const { info, release } = await identify();
   const server: Advertisement = url ? { url, source: "the ISO" } : await discover();
-  log("INFO", `the stand-in's fetcher has the server's URL from ${server.source}`);
+  const pin = fingerprint || server.fingerprint;
+  log("INFO", `the stand-in's fetcher has the URL from ${server.source}${pin ? ", with a pinned certificate" : ""}`);
   const takesJson = supports(release, "json-answer");
   const { body, type } = await request(
     server.url,
-    fingerprint || server.fingerprint,
+    pin,
     supports(release, "request-schema") ? { $schema: REQUEST_SCHEMA, ...info } : info,
     {
       ...(release === "8.2" && { "content-type": "application/json; charset=utf-" }),

@@ -33,10 +33,11 @@ install() {
   start_network
   # Our own fetcher does not read /run/proxmox-installer, and under emulation it takes seconds to write.
   grep -qxF '# stand-in fetcher' /usr/bin/proxmox-fetch-answer || stand-in describe || abort "cannot probe the machine"
-  proxmox-fetch-answer >/run/automatic-installer-answers || abort "no answer was fetched"
+  proxmox-fetch-answer >/run/automatic-installer-answers ||
+    abort "no answer was fetched. $(grep -s ^ERROR /tmp/fetch_answer.log | tail -n 1)"
   awk '{ print "answer| " $0 }' /run/automatic-installer-answers
   echo "The answer was fetched."
-  stand-in install </run/automatic-installer-answers || abort "see above"
+  stand-in install </run/automatic-installer-answers 2>/tmp/install.log || abort "$(cat /tmp/install.log)"
   echo "Installation finished."
 }
 
