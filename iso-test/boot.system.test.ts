@@ -5,16 +5,15 @@ import { packagePath } from "../assistant/package-root.js";
 import { answerback, scratch } from "../test-support/cli.js";
 import { bootableStandIn, standIn } from "../test-support/stand-in.js";
 import { isoTest, survivors } from "../test-support/suite.js";
-import { boot } from "../test-support/vm.js";
 
 const ANSWER = readFileSync(packagePath("examples/iso-test/answer.toml"), "utf8");
 const SMALL = ["--network", "isolated", "--memory", "768M", "--cpus", "1", "--logs", "logs"];
 const PNG = "89504e47";
 
-async function prepare(iso: string, files: Record<string, string>, ...flags: string[]) {
+async function prepare(iso: string, files: Record<string, string>) {
   const folder = scratch(files);
   const args = ["prepare-iso", iso, "--fetch-from", "iso", "--answer-file", "answer.toml", "--output", "a.iso"];
-  const { exitCode, stderr } = await answerback([...args, ...flags], { cwd: folder });
+  const { exitCode, stderr } = await answerback(args, { cwd: folder });
   expect(exitCode, stderr).toBe(0);
   return folder;
 }
@@ -78,21 +77,6 @@ test("an answer that fails on the machine gives its cause, the log and a screens
   const screenshot = join(folder, "logs/console.png");
   expect(readFileSync(screenshot).toString("hex", 0, 4)).toBe(PNG);
   expect(statSync(screenshot).mode & 0o077).toBe(0);
-});
-
-test("the first-boot script runs once, at its stage, in the system that the stand-in installs", async () => {
-  const files = {
-    "answer.toml": `${ANSWER}[first-boot]\nsource = "from-iso"\nordering = "before-network"\n`,
-    "first.sh":
-      '#!/bin/bash\necho "first boot of $(hostname), $(ip address | grep -c inet) addresses, $(ls /persistent)."\n',
-  };
-  const folder = await prepare(await bootableStandIn(), files, "--on-first-boot", "first.sh");
-  const hardware = { disks: [{ bus: "scsi" as const }, {}], nics: [{}] };
-  const installer = await boot({ iso: join(folder, "a.iso"), ...hardware });
-  expect(await installer.installed()).toEqual(["node.example.com", undefined]);
-  const system = await boot({ folder: installer.folder, ...hardware });
-  await system.waitFor(/Stand-in system node.example.com is up. It is not Proxmox/);
-  expect(system.log).toContain("first boot of node, 0 addresses, host-keys\nsettings.");
 });
 
 test.each([

@@ -37,7 +37,12 @@ fqdn = "storage{{ number }}.example.com"
 filesystem = "zfs"
 zfs.raid = "raid1"
 filter.ID_MODEL = "Acme_SSD"
+[first-boot]
+file = "first.sh"
+ordering = "before-network"
 `,
+  "site/files/first.sh":
+    '#!/bin/bash\necho "First boot of $(hostname), with $(ip address | grep -c inet) addresses."\n',
   "site/profiles/compute.toml": `extends = ["base"]
 [match]
 "dmi.system.name" = "Acme Compute*"
@@ -51,7 +56,7 @@ filter.ID_SERIAL_SHORT = "BOOT*"
 `,
 };
 
-const machines = (extra: string) => `
+const machines = (extra = "") => `
 [network]
 address = "192.0.2.1/24"
 site = "site"
@@ -60,6 +65,7 @@ site-state = "own"
 [host.alpha]
 iso = "prepared.iso"
 discovery = "dhcp"
+rollback = true
 memory = "768M"
 cpus = 1
 dmi.system = { name = "Acme Storage 1", serial = "ALPHA" }
@@ -82,31 +88,24 @@ disks = [{ bus = "virtio", serial = "SCRATCH" }, { bus = "nvme", serial = "BOOT1
 nics = [{ name = "eno1" }]
 ${extra}
 
-[fixture.single]
-hosts = ["alpha"]
-
 [fixture.pair]
-extends = "single"
-hosts = ["beta"]
+hosts = ["alpha", "beta"]
 `;
 
 const SUITE = {
   "suite.toml": `credentials = "credentials.toml"
 ${machines("ready-port = 8006")}
 [fixture.rolling]
-extends = "single"
+extends = "pair"
 setup-hooks = [["./on.sh", "ALPHA", "echo set-up >/tmp/memory; echo set-up >/persistent/disk; sync"]]
-rollback = true
 
 [testcase.marks]
-fixture = "pair"
-tags = ["chain"]
+fixture = "rolling"
 test-exec = "./marks.sh"
 test-params = { host = ["ALPHA", "BETA"] }
 
 [testcase.neighbour]
-fixture = "pair"
-tags = ["chain"]
+fixture = "rolling"
 test-exec = ["./on.sh", "ALPHA", "wget -qO- http://192.0.2.50:8006/"]
 
 [testcase.write]
@@ -116,8 +115,6 @@ test-exec = ["./on.sh", "ALPHA", """
   echo case >>/tmp/memory; echo case >>/persistent/disk; sync; cat /tmp/memory /persistent/disk"""]
 test-params = { turn = [1, 2] }
 `,
-  // With no readiness check, the run ends with the installations.
-  "again.toml": `${machines("")}\n[testcase.installed]\nfixture = "pair"\ntest-exec = "true"\n`,
   "credentials.toml": `[host.alpha]\npassword = "${PASSWORD}"\n[host.beta]\npassword = "${PASSWORD}"\n`,
   "password.sh": '#!/bin/sh\necho "$PASSWORD"\n',
   "on.sh": `#!/bin/sh
@@ -135,7 +132,11 @@ done | sort'
 `,
 };
 
+/** With no readiness check, a run ends as soon as the hosts are installed or cloned. */
+const BARE_SUITE = `${machines()}\n[testcase.installed]\nfixture = "pair"\ntest-exec = "true"\n`;
+
 let folder: string;
+let outputs: Record<string, string>;
 const cli = async (...args: string[]) => {
   const { exitCode, stdout, stderr } = await answerback(args, { cwd: folder });
   expect(exitCode, stderr).toBe(0);
@@ -157,9 +158,10 @@ beforeAll(async () => {
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 test("two machines find the server in two ways, get their own answers, mark the planned disks and report in", async () => {
-  const { exitCode, cases, terminal } = await runSuite(folder, "suite.toml", "--tag", "chain");
+  const { exitCode, cases, terminal } = await runSuite(folder, "suite.toml");
   expect(exitCode, terminal).toBe(0);
-  expect(Object.fromEntries(cases.map(({ name, output }) => [name, output]))).toEqual({
+  outputs = Object.fromEntries(cases.map(({ name, output }) => [name, output]));
+  expect(outputs).toMatchObject({
     "marks[host=ALPHA]":
       "DATA1 \nSSD1 answerback stand-in: storage1.example.com\nSSD2 answerback stand-in: storage1.example.com\n",
     "marks[host=BETA]": "BOOT1 answerback stand-in: compute1.example.com\nSCRATCH \n",
@@ -170,21 +172,26 @@ test("two machines find the server in two ways, get their own answers, mark the 
   expect(log("alpha.install.log")).toMatch(/URL from DHCP option 250, with a pinned certificate/);
   expect(log("beta.install.log")).toMatch(/URL from .*TXT.*, with a pinned certificate/);
   expect(log("alpha.install.log")).toContain("answer| <redacted>");
+  expect(log("rolling.alpha.log")).toContain("First boot of storage1, with 0 addresses.");
   expect(await states()).toEqual(BOTH_INSTALLED);
   await vi.waitFor(() => expect(survivors(folder)).toEqual([]));
   expect(readdirSync(join(folder, "cache/iso-test/runs"))).toEqual([]);
 });
 
-test("a rollback undoes what an earlier case wrote to memory and disk, on a clone of the cached host", async () => {
-  const { exitCode, cases, terminal } = await runSuite(folder, "suite.toml", "--case", "write");
-  expect(exitCode, terminal).toBe(0);
-  expect(terminal).toContain("Cloning alpha from its earlier installation");
+test("a rollback has undone what the earlier case wrote to memory and disk, and kept the set-up", () => {
   const [before, after] = ["set-up\nset-up\n", "set-up\ncase\nset-up\ncase\n"];
-  expect(cases.map(({ output }) => output)).toEqual([before + after, before + after]);
+  expect([outputs["write[turn=1]"], outputs["write[turn=2]"]]).toEqual([before + after, before + after]);
+});
+
+test("the next run clones the installed hosts", async () => {
+  writeSuite(folder, { "suite.toml": BARE_SUITE });
+  const { exitCode, terminal } = await runSuite(folder, "suite.toml");
+  expect(exitCode, terminal).toBe(0);
+  expect(terminal.match(/Cloning \w+|Installing \w+/g)?.sort()).toEqual(["Cloning alpha", "Cloning beta"]);
 });
 
 test("both are refused on their next boot", async () => {
-  const { exitCode, statuses, cases, terminal } = await runSuite(folder, "again.toml");
+  const { exitCode, statuses, cases, terminal } = await runSuite(folder, "suite.toml", "--reinstall");
   expect({ exitCode, statuses }).toEqual({ exitCode: 1, statuses: { installed: "error" } });
   for (const host of ["alpha", "beta"]) {
     expect(cases[0]?.message).toContain(`${host} was not installed`);
@@ -196,7 +203,7 @@ test("both are refused on their next boot", async () => {
 
 test("once re-armed, both are installed again under their names", async () => {
   for (const name of Object.keys(BOTH_INSTALLED)) await cli("machines", "arm", name, "--site", "site");
-  const { exitCode, terminal } = await runSuite(folder, "again.toml", "--reinstall");
+  const { exitCode, terminal } = await runSuite(folder, "suite.toml");
   expect(exitCode, terminal).toBe(0);
   expect(log("alpha.install.log")).toMatch(/Installing storage1.example.com.*The webhook was delivered/s);
   expect(log("beta.install.log")).toMatch(/Installing compute1.example.com at 192.0.2.50.*The webhook was delivered/s);

@@ -63,8 +63,14 @@ export class Namespace {
     await runTool(...this.enter("ip", ["-batch", "-"]), { input: `${lines.join("\n")}\n` });
   }
 
-  /** Starts a program that lasts as long as the namespace, and waits until its output matches `ready`. */
-  async start(name: string, program: string, args: string[], ready: RegExp, isInside = true): Promise<Daemon> {
+  /** Starts a program that lasts as long as the namespace, and waits until it is ready. */
+  async start(
+    name: string,
+    program: string,
+    args: string[],
+    isReady: (output: string) => boolean,
+    isInside = true,
+  ): Promise<Daemon> {
     const log = join(this.folder, `${name}.log`);
     const daemon = new Daemon(program, args, {
       log,
@@ -72,7 +78,7 @@ export class Namespace {
       releasable: this.releasable,
     });
     this.daemons.push(daemon);
-    await daemon.started(() => ready.test(daemon.output));
+    await daemon.started(() => isReady(daemon.output));
     return daemon;
   }
 

@@ -1,5 +1,5 @@
 // The private network of a fixture: a bridge, DHCP and DNS, and a way out if the suite asks for one.
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { isIP } from "node:net";
 import { join } from "node:path";
 import { OWNER_ONLY } from "../../assistant/atomic-file.js";
@@ -46,7 +46,9 @@ export async function connectUplink(namespace: Namespace): Promise<void> {
   const base = `/proc/${namespace.holder.pid}/ns`;
   const user = namespace.isMapped ? [`--userns-path=${base}/user`] : [];
   const args = ["--configure", "--netns-type=path", ...user, `${base}/net`, "uplink"];
-  await namespace.start("uplink", "slirp4netns", args, /Starting slirp/, false);
+  const hasDefaultRoute = (): boolean =>
+    /^uplink\s+0{8}\s/m.test(readFileSync(`/proc/${namespace.holder.pid}/net/route`, "utf8"));
+  await namespace.start("uplink", "slirp4netns", args, hasDefaultRoute, false);
   const switchOn = "echo 1 >/proc/sys/net/ipv4/ip_forward && echo 1 >/proc/sys/net/ipv4/conf/uplink/proxy_arp";
   await runTool(...namespace.enter("sh", ["-c", switchOn]));
 }
@@ -92,5 +94,7 @@ export function dnsmasqSettings(
 export async function startDnsmasq(namespace: Namespace, folder: string, settings: string[]): Promise<void> {
   const file = join(folder, "dnsmasq.conf");
   writeFileSync(file, `${settings.join("\n")}\n`, { mode: OWNER_ONLY });
-  await namespace.start("dnsmasq", "dnsmasq", ["--no-daemon", `--conf-file=${file}`], /started, version/);
+  await namespace.start("dnsmasq", "dnsmasq", ["--no-daemon", `--conf-file=${file}`], (log) =>
+    log.includes("started, version"),
+  );
 }

@@ -42,7 +42,7 @@ export async function startSiteServer(
   const database = databaseOf(site, settings, undefined);
   const copy = state === "copy" ? ["--database", await copyState(database, join(folder, "site.db"))] : [];
   const args = [packagePath("dist/answerback.js"), "serve", site, "--listen", `${host}:${port}`, ...copy];
-  const { output } = await namespace.start("server", process.execPath, args, /^Web console /m);
+  const { output } = await namespace.start("server", process.execPath, args, (log) => /^Web console /m.test(log));
   const field = (name: string): string | undefined => new RegExp(`^${name} +(\\S+)$`, "m").exec(output)?.[1];
   return { url: field("URL") ?? "", fingerprint: field("Fingerprint"), isLocal: true };
 }

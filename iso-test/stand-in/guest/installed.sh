@@ -14,7 +14,7 @@ configure_network() {
     [ "$(cat "$link/address")" = "$(cat /etc/stand-in/mac)" ] || continue
     ip link set "${link##*/}" up
     ip address add "$(cat /etc/stand-in/cidr)" dev "${link##*/}"
-    ip route add default via "$(cat /etc/stand-in/gateway)"
+    ip route add default via "$(cat /etc/stand-in/gateway)" dev "${link##*/}"
   done
 }
 
