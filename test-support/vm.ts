@@ -25,6 +25,7 @@ export interface BootOptions extends Partial<Omit<Machine, "disks" | "nics">> {
   network?: Network;
   /** The `folder` of an earlier, stopped machine, to boot with its disks. */
   folder?: string;
+  extraArguments?: string[];
 }
 
 async function addTap(network: Network) {
@@ -43,7 +44,16 @@ export async function readMark(image: string) {
 
 /** Starts a machine, which is stopped when the running test ends. It stops, too, where it would reboot. */
 export async function boot(options: BootOptions) {
-  const { iso, medium = "cd", networkBoot, network, folder = scratch(), disks = [], ...hardware } = options;
+  const {
+    iso,
+    medium = "cd",
+    networkBoot,
+    network,
+    folder = scratch(),
+    disks = [],
+    extraArguments,
+    ...hardware
+  } = options;
   const nics = options.nics ?? (network ? [{}] : []);
   const launch: Launch = {
     machine: {
@@ -58,6 +68,7 @@ export async function boot(options: BootOptions) {
     folder,
     iso: iso ? { path: iso, medium } : undefined,
     networkBoot,
+    extraArguments,
     netdevs: await Promise.all(nics.map(() => (network ? addTap(network) : "user,restrict=on"))),
     enter: network && ((program, args) => network.switch.command(program, args)),
   };

@@ -164,5 +164,6 @@ export function qemuArguments(launch: Launch, { kvm, uefiCode, sockets }: Host):
     nicArguments(launch, pci),
     driveArguments(launch, pci),
     dmiArguments(machine.dmi),
+    launch.extraArguments ?? [],
   ].flat();
 }

@@ -53,6 +53,8 @@ export interface Launch {
   netdevs: string[];
   /** Whether a reboot restarts the machine. If not, it stops there, as after powering off. */
   reboots?: boolean;
+  /** Appended to QEMU's command line. */
+  extraArguments?: string[];
   /** Wraps QEMU's command line, to run it in a network namespace. */
   enter?: Enter;
   /** Lets the machine outlive this process, once `release` is called. */

@@ -46,6 +46,14 @@ async function resolveVirtual(name: string, definition: HostDefinition, context:
     context.error("unusable-file", [...path, iso === undefined ? "image" : "iso"], problem, "check the path");
   if (iso === undefined) {
     refuseKeys(definition, INSTALL_KEYS, path, "only a host with `iso` is installed", context);
+    if (definition.disks?.[0]?.size || definition.disks?.[0]?.image) {
+      context.error(
+        "conflicting-keys",
+        [...path, "disks", 0],
+        "the host's `image` is this disk",
+        "remove its size and image",
+      );
+    }
     if (firstDisk) firstDisk.image = file;
     return { machine, discovery, rollback };
   }
