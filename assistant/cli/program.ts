@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { asFailure, errorCode } from "../../fetch-answer/files.js";
 import { VERSION } from "../../schemas/version.js";
-import { printDiagnostics, printJson } from "./output.js";
+import { print, printDiagnostics, printJson } from "./output.js";
 
 /** A command's module adds its arguments, flags and action to the command that it is given. */
 interface CommandModule {
@@ -13,11 +13,25 @@ export type CommandGroups = Record<string, Record<string, [summary: string, load
 
 const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;
+const HELP_ALL = "--help-all";
+
+function listCommands(command: Command): Command[] {
+  return [command, ...command.commands.flatMap(listCommands)];
+}
 
 async function buildProgram(groups: CommandGroups, [first, second]: readonly string[]): Promise<Command> {
-  const program = new Command("answerback")
+  const program: Command = new Command("answerback")
     .description("Install Proxmox products on bare metal, unattended.")
     .version(VERSION)
+    .option(HELP_ALL, "display help for every command")
+    .on("option:help-all", () => {
+      print(
+        listCommands(program)
+          .map((command) => command.helpInformation())
+          .join("\n"),
+      );
+      throw new CommanderError(0, "commander.helpDisplayed", "");
+    })
     .enablePositionalOptions()
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
@@ -28,7 +42,7 @@ async function buildProgram(groups: CommandGroups, [first, second]: readonly str
       // The others are needed only for the list in the help, and for "did you mean".
       if (isKnown && name !== called) continue;
       const command = program.command(name).summary(summary).helpGroup(`${heading}:`);
-      if (name === called) (await load()).define(command.description(summary).version(VERSION));
+      if (name === called || first === HELP_ALL) (await load()).define(command.description(summary).version(VERSION));
     }
   }
   return program;

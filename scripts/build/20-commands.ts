@@ -1,5 +1,5 @@
 // Bundles the `answerback` command. Every chunk lies directly in `dist/`, which `packagePath` relies on.
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { build } from "esbuild";
 
 /** Loading these file by file costs more than the work of most commands. */
@@ -29,13 +29,4 @@ await build({
     js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
   },
   logLevel: "warning",
-  plugins: [
-    {
-      name: "absent-commands",
-      setup: (bundler) =>
-        bundler.onResolve({ filter: /^\.\/[a-z-]+\/commands\// }, ({ path }) =>
-          existsSync(path.replace(/js$/, "ts")) ? undefined : { path, external: true },
-        ),
-    },
-  ],
 });
