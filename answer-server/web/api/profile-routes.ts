@@ -61,6 +61,7 @@ export function profileRoutes(api: Api, services: Services): void {
       const { site, obstacles, diagnostics } = draft;
       return {
         ok: obstacles.length === 0,
+        file: draft.file,
         diagnostics: diagnostics.slice(0, MAX_SHOWN_FINDINGS),
         values: mergedValues(draft),
         preview: machine && site ? await previewMachine(services, machine, { site }) : null,

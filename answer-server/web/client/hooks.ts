@@ -1,7 +1,9 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Problem } from "../api/shapes/common.js";
 import { call, problemOf } from "./api.js";
-import { generation, refresh } from "./live.js";
+import { generation, refresh, sleep } from "./live.js";
+
+const MAX_REST_MS = 2000;
 
 export interface Loaded<Data> {
   /** The last reply, which stays while the next is on its way. */
@@ -32,9 +34,10 @@ export function useLoad<Data>(
     if (!path) return undefined;
     const ended = new AbortController();
     let isLoading = true;
+    let isFollowing = live;
     // One request at a time, each to its end, so that a slow one is not starved by frequent changes.
     async function load(): Promise<void> {
-      const started = generation.value;
+      const [started, startedAt] = [generation.value, performance.now()];
       isLoading = true;
       const result = await call<Data>(body ? "POST" : "GET", path as string, body, ended.signal).then(
         (data) => ({ data, problem: undefined }),
@@ -42,11 +45,15 @@ export function useLoad<Data>(
       );
       if (ended.signal.aborted) return;
       setState((before) => ({ ...before, ...result, key }));
+      // What failed is tried again, such as after a new sign-in.
+      isFollowing = live || result.problem !== undefined;
+      // A costly request, such as a search of every machine, must leave the server time for installers.
+      await sleep(Math.min(2 * (performance.now() - startedAt), MAX_REST_MS));
       isLoading = false;
-      if (live && started !== generation.value) await load();
+      if (isFollowing && started !== generation.value && !ended.signal.aborted) await load();
     }
     const timer = setTimeout(load, delayMs);
-    const unfollow = generation.follow(() => live && !isLoading && void load());
+    const unfollow = generation.follow(() => isFollowing && !isLoading && void load());
     return () => {
       ended.abort();
       clearTimeout(timer);

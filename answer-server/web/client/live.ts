@@ -16,6 +16,10 @@ export const now = new Cell(Date.now());
 
 let clockOffset = 0;
 
+export function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
 export function refresh(): void {
   generation.value++;
 }
@@ -47,7 +51,7 @@ export function followChanges(): () => void {
           if (!poll.signal.aborted && !ended.signal.aborted && !sessionEnded.value) isConnected.value = false;
         }
       }
-      await new Promise((resolve) => setTimeout(resolve, isConnected.value ? PAUSE_MS : RETRY_MS));
+      await sleep(isConnected.value ? PAUSE_MS : RETRY_MS);
     }
   }
 

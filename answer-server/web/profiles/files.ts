@@ -47,13 +47,13 @@ export function versionOf({ signer }: Services, bytes: Uint8Array | undefined): 
 
 /** The text as a browser's editor holds it. */
 export function editableText(bytes: Uint8Array | undefined): string {
-  return bytes ? decodeText(bytes).text.replaceAll("\r\n", "\n") : "";
+  return bytes ? decodeText(bytes).text.replace(/\r\n?/g, "\n") : "";
 }
 
 /** Encodes `text` with the line ends, encoding and byte-order mark of the file that it replaces. */
 export function encodeLike(original: Uint8Array | undefined, text: string): Buffer {
   const { text: before, encoding } = decodeText(original ?? new Uint8Array());
-  const mark = original && [0xef, 0xfe, 0xff].includes(original[0] ?? 0) && encoding !== "windows-1252" ? "\ufeff" : "";
+  const mark = original && [0xef, 0xfe, 0xff].includes(original[0] ?? 0) ? "\ufeff" : "";
   const whole = mark + (/^[^\n]*\r\n/.test(before) ? text.replaceAll("\n", "\r\n") : text);
   if (encoding === "utf-16le") return Buffer.from(whole, "utf16le");
   return encoding === "utf-16be" ? Buffer.from(whole, "utf16le").swap16() : Buffer.from(whole);
@@ -69,9 +69,12 @@ function isWritable(path: string): boolean {
 }
 
 /** Why the file cannot be saved, if it cannot. It need not exist. */
-export function readOnlyCause({ folder, site }: Services, file: string): string | null {
+export function readOnlyCause({ folder, site }: Services, file: string, bytes?: Uint8Array): string | null {
   if (site().settings.console?.["edit-profiles"] === false)
     return `${SETTINGS_FILE} sets edit-profiles = false under [console]`;
+  // Its letters are a guess, and a wrong one would change a hidden password unseen.
+  if (bytes && decodeText(bytes).encoding === "windows-1252")
+    return `${file} is not UTF-8, and must be saved as that first`;
   const path = join(folder, file);
   // A save writes beside the file, which may be behind a link.
   const needed = existsSync(path)

@@ -46,6 +46,14 @@ test.each([
   expect(readFileSync(site.path("profiles/base.toml"))).toEqual(encode(BASE.replace("UTC", "Europe/Berlin")));
 });
 
+test("a file in a code page is not saved on a guess at its password", async () => {
+  const site = await open();
+  await site.edit({ "profiles/base.toml": Buffer.from(BASE.replace(PASSWORD, "grüne Wiese"), "latin1") });
+  const { text, version, readOnly } = (await site.api("GET", "/profiles/base")).body;
+  expect(readOnly).toContain("not UTF-8");
+  expect((await site.api("PUT", "/profiles/base", { text, version })).status).toBe(403);
+});
+
 test("a save is refused if the file changed meanwhile; of two at once, one wins", async () => {
   const site = await open();
   const zones = ["Europe/Berlin", "Europe/Paris"];
@@ -66,6 +74,7 @@ test("a save is refused if the site would become invalid, also through another f
   const before = site.onDisk();
   const refusals = [
     ['"ext4"', '"ext5"', { file: "profiles/base.toml", position: { line: 14 } }],
+    ['"<hidden 1>"', `"{{ ${PASSWORD}"`, { code: "template-syntax" }],
     ['"ext4"', "ext4", { code: "toml-syntax", position: { line: 14 } }],
     [/country.*/, "", { code: "missing-key", file: "default.toml" }],
     ["# What", 'extends = ["default"] #', { code: "extends-cycle" }],

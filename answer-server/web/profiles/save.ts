@@ -30,13 +30,14 @@ function deedOf({ file, bytes }: Draft, original: Uint8Array | undefined): Deed 
 export async function applyEdit(services: Services, drafts: Drafts, actor: Actor, edit: Edit): Promise<string> {
   const draft = drafts.examine(edit);
   const { file, bytes, obstacles } = draft;
-  const cause = readOnlyCause(services, file);
-  if (cause) throw new ApiError(403, "read-only-site", `the site is read-only: ${cause}`);
+  const original = drafts.disk().files.get(file);
+  const cause = readOnlyCause(services, file, original);
+  if (cause) throw new ApiError(403, "read-only-site", `this cannot be changed here: ${cause}`);
   if (obstacles.length > 0)
     throw new ApiError(422, "invalid-site", "the site would become invalid", { diagnostics: obstacles });
 
   const path = join(services.folder, file);
-  const deed = deedOf(draft, drafts.disk().files.get(file));
+  const deed = deedOf(draft, original);
   // Under the write lock, so that of two saves on any two servers the second sees the first.
   await audited(services.store, actor, deed).write(async (db) => {
     if (versionOf(services, existsSync(path) ? readLimited(path) : undefined) !== edit.version)

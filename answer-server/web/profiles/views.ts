@@ -47,7 +47,13 @@ export function viewProfile(services: Services, files: SiteFiles, name: string):
   if (!file) throw new ApiError(404, "unknown-profile", `there is no profile ${quote(name)}`);
   const bytes = files.get(file);
   const { text } = hideSecrets(editableText(bytes));
-  return { name, file, text, version: versionOf(services, bytes) ?? "", readOnly: readOnlyCause(services, file) };
+  return {
+    name,
+    file,
+    text,
+    version: versionOf(services, bytes) ?? "",
+    readOnly: readOnlyCause(services, file, bytes),
+  };
 }
 
 /** The draft's values together with those that it inherits. Templates are not filled in. */

@@ -36,7 +36,8 @@ export const Draft = {
 };
 
 export const DraftCheck = record({
-  ok: flag("Whether it can be saved."),
+  ok: flag("Whether it brings no error."),
+  file: text(),
   diagnostics: Diagnostics,
   values: nullable(Type.Array(AnswerValue, { description: "Its own and those that it inherits." })),
   preview: nullable(Preview),

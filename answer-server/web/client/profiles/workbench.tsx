@@ -56,7 +56,7 @@ export function Workbench({ name, saved, draft, onSaved, ...props }: Props): VNo
     live: false,
   });
   const { diagnostics = [], values, preview, ok = true } = checked.data ?? {};
-  const file = saved?.file ?? (name === "default" ? "default.toml" : `profiles/${name}.toml`);
+  const file = saved?.file ?? checked.data?.file ?? name;
   const readOnly = saved?.readOnly ?? (isAdmin ? null : "your role is read-only");
   const problem = saving.problem ?? checked.problem;
   const isOvertaken = draft && (draft.version !== (saved?.version ?? null) || CONFLICTS.includes(problem?.code ?? ""));

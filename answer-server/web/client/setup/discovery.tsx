@@ -6,7 +6,7 @@ import { useLoad } from "../hooks.js";
 import { Card } from "../ui/basics.js";
 import { Copyable } from "../ui/copy.js";
 import { SelectField, TextField } from "../ui/fields.js";
-import { Awaited, Findings } from "../ui/notices.js";
+import { Awaited, Findings, Notice } from "../ui/notices.js";
 
 export function Discovery({ targets }: { targets: readonly string[] }): VNode {
   const isAdmin = useIsAdmin();
@@ -32,7 +32,13 @@ export function Discovery({ targets }: { targets: readonly string[] }): VNode {
           <TextField label="Search domain, for DNS" placeholder="example.com" value={domain} onChange={setDomain} />
         </div>
       )}
-      {target && !settings && <Awaited loaded={loaded} />}
+      {target &&
+        !settings &&
+        (loaded.problem?.code === "no-domain" ? (
+          <Notice tone="info">Enter the search domain that your DHCP server gives to machines.</Notice>
+        ) : (
+          <Awaited loaded={loaded} />
+        ))}
       {target && settings && (
         <div class="stack" aria-busy={!loaded.isCurrent}>
           <Copyable label="the settings" text={settings.text} />
