@@ -16,7 +16,7 @@ beforeAll(async () => {
 afterAll(() => browser?.close());
 
 /** A page that is signed in by keyboard. The test fails if it throws, breaks its policy or loads from elsewhere. */
-async function openConsole(site, { role = "admin", tls = true, width = 1280 } = {}) {
+async function openConsole(site, { role = "admin", tls = false, width = 1280 } = {}) {
   const server = await serve(site, { tls });
   await addLogin(server.db, "night", role);
   const context = await browser.newContext({
@@ -56,7 +56,7 @@ async function openConsole(site, { role = "admin", tls = true, width = 1280 } = 
 }
 
 test("a machine appears without a reload, is assigned, installs, and is re-armed", async () => {
-  const { server, page, dialog, button, see } = await openConsole({ "profiles/node.toml": NODE });
+  const { server, page, dialog, button, see } = await openConsole({ "profiles/node.toml": NODE }, { tls: true });
   await see("Install your first machine");
   await page.evaluate("window.neverReloaded = true");
   expect((await server.ask(agentBody(1))).status).toBe(404);
@@ -176,7 +176,7 @@ test("a newcomer is led from an empty site to a first answer", async () => {
 test("the set-up page tests a target, and a machine's page links to its ISO", async () => {
   const hook = await httpTarget();
   const site = { ...(await mediaSite()), "notifications.cfg": jsonHook("chat", hook.url) + matchAll("chat") };
-  const { server, page, button, see, go } = await openConsole(site, { tls: false });
+  const { server, page, button, see, go } = await openConsole(site);
   await server.ask(machineBody(1));
   await go("setup");
   await see("190 free of 191");
@@ -203,15 +203,15 @@ test("markup from a machine shows as text, a read-only user gets no button, and 
 
   const pages = {
     machines: serial,
-    "machines/pve1": serial,
-    profiles: "Extends",
-    "profiles/base": "Read-only",
+    "machines/pve1": `${serial} · BOOT01`,
+    profiles: "only when assigned",
+    "profiles/base": "your role is read-only",
     setup: "Address pools",
     audit: "Signed in",
   };
   for (const [hash, text] of Object.entries(pages)) {
     await go(hash);
-    await (hash === "profiles" ? page.getByRole("link", { name: "base" }).waitFor() : see(text));
+    await see(text);
     expect(await page.evaluate("document.documentElement.scrollWidth"), hash).toBe(360);
     expect(await page.getByRole("button", { name: /…$|^(Save|Assign|Re-arm|Revoke)/ }).count(), hash).toBe(0);
     expect(await page.locator("main script, main img").count(), hash).toBe(0);

@@ -86,10 +86,7 @@ export function createDrafts(services: Services): Drafts {
     // The server would not take up a file that is still unreadable, however old its error is.
     const isObstacle = (found: Diagnostic): boolean =>
       added.has(found) || (!site && found.file === file && found.severity === "error");
-    const place = (found: Diagnostic): Diagnostic =>
-      found.file === file && found.position
-        ? { ...found, position: { ...found.position, line: restored.editedLine(found.position.line) } }
-        : found;
+    const place = (found: Diagnostic): Diagnostic => (found.file === file ? restored.place(found) : found);
     return {
       file,
       bytes,

@@ -35,6 +35,11 @@ const hiding = [
     '[global]\nroot-password = "<hidden 1>"',
   ],
   ["a setting that is commented out", '# root-password = "S3CRET" # old', '# root-password = "<hidden 1>" # old'],
+  [
+    "a list that is commented out",
+    '# root-ssh-keys = ["one", "two"]',
+    '# root-ssh-keys = ["<hidden 1>", "<hidden 2>"]',
+  ],
   ["a note", "# the password: S3CRET and more", '# the password: "<hidden 1>"'],
   [
     "a hash or a link in a comment",
@@ -85,7 +90,10 @@ test("each placeholder keeps its own secret through an edit", () => {
   expect(restoreSecrets(edited, SECRETS).text).toBe(
     '[global]\n\nroot-ssh-keys = ["two"]\nroot-password = "OLD"\ncountry = "de"\n',
   );
-  expect(restoreSecrets(SHOWN, SECRETS).editedLine(6)).toBe(5);
+  const { place } = restoreSecrets(SHOWN, SECRETS);
+  const at = (line) => place({ code: "toml-syntax", hint: "check quotes", position: { line, column: 1 } });
+  expect(at(6)).toMatchObject({ hint: "check quotes", position: { line: 5 } });
+  expect(at(3)).toMatchObject({ hint: expect.stringContaining("hidden value"), position: { line: 2 } });
 });
 
 test.each([
@@ -138,7 +146,17 @@ test("any text comes back as it was, and a password never shows", () => {
 });
 
 test("large hostile texts complete", () => {
-  for (const unit of ["a", "a=", " ", 'token = "', "http://", "$6$", '"<hidden 1>"', "# token = a\n"]) {
+  for (const unit of [
+    "a",
+    "a=",
+    " ",
+    'token = "',
+    "http://",
+    "$6$",
+    '"<hidden 1>"',
+    "# token = a\n",
+    'token = ["a", ',
+  ]) {
     const text = `#${unit.repeat(100_000 / unit.length)}`;
     const hidden = hideSecrets(text);
     expect(restoreSecrets(hidden.text, hidden.secrets).text === text).toBe(true);

@@ -7,7 +7,7 @@ import { findSecretSpans, type Span } from "./secret-spans.js";
 
 const PLACEHOLDER = /"<hidden (\d{1,7})(?:: [\w@.-]{1,64})?>"/g;
 /** The comment of a public key, by which an admin tells which one to remove. */
-const KEY_COMMENT = /^["'](?:ssh|ecdsa|sk)-[\w@.-]+ [\w+/=]+ ([\w@.-]{1,64})["']$/;
+const KEY_COMMENT = /^["'](?:ssh|ecdsa|sk)-[\w@.-]+ \S+ ([\w@.-]{1,64})["']$/;
 
 export interface HiddenText {
   text: string;
@@ -43,8 +43,8 @@ export interface RestoredText {
   text: string;
   /** Errors, placed in the edited text. With any, `text` must not be used. */
   diagnostics: Diagnostic[];
-  /** The line of the edited text that a line of `text` comes from. */
-  editedLine(line: number): number;
+  /** Moves a finding on `text` to its line in the edited text. */
+  place(found: Diagnostic): Diagnostic;
 }
 
 const RETYPE = "type the value itself";
@@ -99,6 +99,12 @@ export function restoreSecrets(edited: string, secrets: readonly string[]): Rest
   return {
     text,
     diagnostics: exposed.length > 0 ? exposed : damagedPlaceholders(edited, text, secrets),
-    editedLine: (line) => editedLines[line - 1] ?? line,
+    place(found) {
+      if (!found.position) return found;
+      const line = editedLines[found.position.line - 1] ?? found.position.line;
+      const isUnseen = found.code === "toml-syntax" && restored.some((secret) => secret.line === line);
+      const hint = isUnseen ? { hint: `the fault may be in the hidden value: type that anew; ${found.hint}` } : {};
+      return { ...found, ...hint, position: { ...found.position, line } };
+    },
   };
 }

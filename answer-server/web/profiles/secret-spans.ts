@@ -39,23 +39,29 @@ function valueSpans(node: KeyNode, path: KeyPath): Span[] {
 
 const SETTING = /([\w-]{1,64})["']?[ \t]{0,64}[=:][ \t]*(?=\S)/g;
 const QUOTED = /^(?:"(?:[^"\\]|\\.)*"|'[^']*')(?=[ \t]*(?:#|$))/;
+const QUOTED_LIST = /^\[(?:[ ,]*"[^"\\]*")*[ ,]*\](?=[ \t]*(?:#|$))/;
 const SECRET_BY_LOOK = /\$(?:\d|g?y|2[aby])\$\S{8,}|https?:\/\/[^\s"']+/g;
+
+/** `rest` follows a secret's name. A list keeps its shape, so that it still works once its `#` is taken away. */
+function settingSpans(rest: string, offset: number): Span[] {
+  const list = QUOTED_LIST.exec(rest)?.[0];
+  if (list)
+    return [...list.matchAll(/"[^"]*"/g)].map(({ 0: item, index }) => [offset + index, offset + index + item.length]);
+  const value = QUOTED.exec(rest)?.[0] ?? rest;
+  return value && !REFERENCE.test(value.slice(1, -1)) ? [[offset, offset + value.length]] : [];
+}
 
 /** In one line that is no TOML, such as a comment: what follows a secret's name, and what looks like one. */
 function lineSpans(line: string, offset: number): Span[] {
   const setting = [...line.matchAll(SETTING)].find(([, name = ""]) => SECRET_NAME.test(name));
   const start = setting ? setting.index + setting[0].length : line.length;
-  const rest = line.slice(start);
-  const value = QUOTED.exec(rest)?.[0] ?? rest;
   const spans = [...line.slice(0, start).matchAll(SECRET_BY_LOOK)]
     .filter(([found]) => found.startsWith("$") || hasCredentials(found))
     .map(({ 0: found, index }): Span => {
       const isQuoted = line[index - 1] === '"' && line[index + found.length] === '"';
       return [offset + index - Number(isQuoted), offset + index + found.length + Number(isQuoted)];
     });
-  return value && !REFERENCE.test(value.slice(1, -1))
-    ? [...spans, [offset + start, offset + start + value.length]]
-    : spans;
+  return [...spans, ...settingSpans(line.slice(start), offset + start)];
 }
 
 function spellings({ children }: Key): string[] {

@@ -75,9 +75,10 @@ export function Workbench({ name, saved, draft, onSaved, ...props }: Props): VNo
   }
 
   async function save(): Promise<void> {
-    onSaved(await call<ProfileFile>("PUT", url`/profiles/${name}`, current));
+    const written = await call<ProfileFile>("PUT", url`/profiles/${name}`, current);
+    onSaved(written);
     setDraft(name, undefined);
-    toast(`Saved ${file}.`);
+    toast(`Saved ${written.file}.`);
   }
 
   function onKeyDown(event: KeyboardEvent): void {
