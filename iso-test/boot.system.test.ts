@@ -101,6 +101,21 @@ test.each([
   });
 });
 
+test("--until passes at its text, here UEFI's boot menu, which ends no line", async () => {
+  const folder = await prepare(await standIn(), { "answer.toml": ANSWER });
+  const args = [
+    "boot",
+    "a.iso",
+    "--firmware",
+    "uefi",
+    "--no-skip-menu",
+    "--until",
+    "executed automatically in",
+    ...SMALL,
+  ];
+  expect(await isoTest(folder, args)).toMatchObject({ exitCode: 0, stdout: expect.stringContaining("PASSED after") });
+});
+
 test("Ctrl-C leaves no machine and no disk", async () => {
   const folder = await prepare(await standIn(), { "answer.toml": ANSWER });
   const run = isoTest(folder, ["boot", "a.iso", ...SMALL]);

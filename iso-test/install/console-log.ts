@@ -18,7 +18,9 @@ export function logConsole(vm: Vm, file: string, { showSensitive, onLine }: Cons
   const recent: string[] = [];
   let [size, isInAnswer] = [0, false];
   writeFileSync(file, "", { mode: OWNER_ONLY });
-  vm.on("line", (text) => {
+  vm.on("line", (drawn) => {
+    // The frame of a boot menu means nothing without the cursor movements.
+    const text = drawn.replace(/[\u2500-\u257f\ufffd]/g, "");
     const wasInAnswer = isInAnswer;
     isInAnswer = !showSensitive && text.includes(ANSWER_PREFIX);
     if ((wasInAnswer && isInAnswer) || !text.trim()) return;

@@ -74,12 +74,12 @@ export async function install(launch: Launch, options: InstallOptions): Promise<
     const lastLines = logConsole(vm, log, options);
     let said: Event | undefined;
     let ended: Event | undefined;
-    const read = (line: string): void => {
+    const read = (line: string, isWhole = true): void => {
       if (until !== undefined && line.includes(until)) said ??= { kind: "text-seen", text: until };
-      if (!line.includes(ANSWER_PREFIX) && givesUp(line)) said ??= { kind: "gave-up", line };
+      if (isWhole && !line.includes(ANSWER_PREFIX) && givesUp(line)) said ??= { kind: "gave-up", line };
     };
-    // A prompt ends no line; other text is read once it is whole, so that the verdict quotes all of it.
-    vm.on("line", read).on("data", () => /[>#] $/.test(vm.serial.pending) && read(vm.serial.pending));
+    // A prompt ends no line. Other complaints wait for their end, so that the verdict quotes all of them.
+    vm.on("line", read).on("data", () => read(vm.serial.pending, vm.serial.pending.endsWith("> ")));
     void vm.ended.then((ending) => {
       ended = { kind: "ended", ending };
     });

@@ -30,6 +30,9 @@ export function loadCredentials(file: string, hosts: ReadonlyMap<string, Host>):
         context.error("invalid-value", [...path, key], "this holds a NUL character", "remove it");
     }
   }
+  if (Object.keys(document.value?.host ?? {}).length === 0) {
+    context.diagnostics.push(warning("no-credentials", [], "the file has no host", "add [host.NAME] with its keys"));
+  }
   if (file !== "-" && statSync(file).mode & 0o044) {
     context.diagnostics.push(
       warning("readable-credentials", [], "other users can read this file", "run chmod 600 on it"),

@@ -1,6 +1,7 @@
+import { type Diagnostic, warning } from "../../schemas/diagnostic.js";
 import type { Context } from "./context.js";
 import type { FixtureDefinition } from "./definition.js";
-import type { Fixture, Host, NetworkSettings } from "./suite.js";
+import type { Fixture, Host, NetworkSettings, TestCase } from "./suite.js";
 
 export function rollsBack(fixture: Fixture, { virtual }: Host): boolean {
   return virtual !== undefined && (fixture.rollback ?? virtual.rollback);
@@ -29,6 +30,16 @@ function checkTogether(fixture: Fixture, network: NetworkSettings, context: Cont
     const message = `${existing.name} lies outside the private network of this fixture's virtual machines`;
     context.error("unreachable-host", path, message, "set uplink = true under [network]");
   }
+}
+
+/** A case that has lost its `fixture` line would otherwise run, with no hosts, and might pass. */
+export function unusedFixtures(fixtures: Iterable<Fixture>, cases: readonly TestCase[]): Diagnostic[] {
+  const used = new Set([...new Set(cases.map(({ fixture }) => fixture))].flatMap(({ layers }) => layers));
+  return [...fixtures]
+    .filter(({ layers }) => layers.some((layer) => !used.has(layer)))
+    .map(({ name }) =>
+      warning("unused-fixture", ["fixture", name], "no case uses it", "name it as a case's `fixture`"),
+    );
 }
 
 export function resolveFixtures(

@@ -94,6 +94,15 @@ test("a suite with no case is refused", async () => {
   expect((await load("")).diagnostics).toMatchObject([{ code: "no-cases" }]);
 });
 
+test("a fixture that no case uses, and an empty file of credentials, earn warnings", async () => {
+  const fixtures = '[fixture.base]\n[fixture.top]\nextends = "base"\n[fixture.lost]\nextends = "base"';
+  const text = `credentials = "credentials.toml"\n${fixtures}${CASE}fixture = "top"`;
+  expect((await load(text, { "credentials.toml": "" })).diagnostics).toMatchObject([
+    { severity: "warning", code: "no-credentials" },
+    { severity: "warning", code: "unused-fixture", path: ["fixture", "lost"] },
+  ]);
+});
+
 test("a suite saved on Windows is read", async () => {
   const { suite } = await load(Buffer.from(`\ufeff${CASE.replaceAll("\n", "\r\n")}`, "utf16le"));
   expect(suite?.cases.map(({ name }) => name)).toEqual(["fine"]);

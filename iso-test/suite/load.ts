@@ -7,7 +7,7 @@ import { resolveCases } from "./cases.js";
 import { Context } from "./context.js";
 import { loadCredentials } from "./credentials.js";
 import { type SuiteDefinition, SuiteShape } from "./definition.js";
-import { resolveFixtures } from "./fixtures.js";
+import { resolveFixtures, unusedFixtures } from "./fixtures.js";
 import { resolveHosts } from "./hosts.js";
 import { resolveNetwork } from "./network.js";
 import type { Suite } from "./suite.js";
@@ -46,6 +46,7 @@ export async function loadSuite(
   } catch (thrown) {
     context.diagnostics.push(...asFailure(thrown, credentials).diagnostics);
   }
+  if (!hasErrors(context.diagnostics)) context.diagnostics.push(...unusedFixtures(fixtures.values(), cases));
   const diagnostics = place(context.diagnostics);
   if (hasErrors(diagnostics)) return { diagnostics };
   return { suite: { file, folder: context.folder, network, hosts: [...hosts.values()], cases }, diagnostics };
