@@ -12,6 +12,7 @@ import { DEFAULT_LISTEN, type Listen, parseListen, type Settings } from "./site/
 import type { Site } from "./site/site.js";
 import { readMeta, readSigningKey } from "./storage/meta.js";
 import { isPostgresUrl, openStore } from "./storage/open.js";
+import type { Store } from "./storage/store.js";
 
 /** The `meta` entry with the URL at which a server last listened. */
 export const LAST_URL = "last-url";
@@ -59,17 +60,24 @@ async function findCertificate(
   return lastingCertificate(path, [...named, hostname(), "localhost", "127.0.0.1", "::1", ...ownAddresses()]);
 }
 
+export function openSiteStore(
+  folder: string,
+  settings: Settings,
+  { database: given, readOnly }: WorkspaceOptions,
+): Promise<Store> {
+  if (!readOnly) createStateFolder(folder);
+  const database = databaseOf(folder, settings, given);
+  // A look at a site that was never served leaves no database behind, which might belong to the wrong user.
+  return openStore(readOnly && !isPostgresUrl(database) && !existsSync(database) ? ":memory:" : database);
+}
+
 /** The caller closes its `store`. */
 export async function openWorkspace(path: string, options: WorkspaceOptions = {}): Promise<Workspace> {
   const folder = resolve(path);
   let loaded: Site | undefined;
   const site = options.site ?? ((): Site => (loaded ??= loadSite(path)));
   const settings = options.site?.().settings ?? loadSettings(path);
-  if (!options.readOnly) createStateFolder(folder);
-  const database = databaseOf(folder, settings, options.database);
-  const store = await openStore(
-    options.readOnly && !isPostgresUrl(database) && !existsSync(database) ? ":memory:" : database,
-  );
+  const store = await openSiteStore(folder, settings, options);
   try {
     const signer = createSigner(await readSigningKey(store));
     const lastUrl = await readMeta(store.db, LAST_URL);

@@ -73,18 +73,18 @@ export function createAnswering(store: Store, signer: Signer, currentSite: () =>
   }
 
   async function preview(questions: readonly Question[], site = currentSite()): Promise<Decision[]> {
-    const asks = questions.map((question): Ask => ({ ...question, mode: "preview" }));
+    const asks = questions.map((question): Ask => ({ mode: "preview", ...question }));
     return (await decideAll(store.db, asks, site)).decisions;
   }
 
   return {
-    serve: (question) => answer({ ...question, mode: "serve" }),
-    reserve: (question) => answer({ ...question, mode: "reserve" }),
+    serve: (question) => answer({ mode: "serve", ...question }),
+    reserve: (question) => answer({ mode: "reserve", ...question }),
     announce: async (question) => {
       const [decision] = (await preview([question])) as [Decision];
       return decision.known || decision.refusal?.kind !== "unclaimed"
         ? decision
-        : commit({ ...question, mode: "announce" });
+        : commit({ mode: "announce", ...question });
     },
     preview,
   };

@@ -115,13 +115,20 @@ async function makeAnswer(
   const installation = { machineId: machine.id, number: machine.installation + (isUnderWay(machine) ? 0 : 1) };
   const ticket = issueTicket(signer, REPORT_SCOPE, installation);
   const links = createLinks(signer, ask.origin, installation, ticket);
-  const made = await provision({ site, claim, facts, release, links }, machine, batch.ledger, batch.allocator);
-  made.rendered.diagnostics.push(...diagnostics);
+  const { answer, rendered, holdings } = await provision(
+    { site, claim, facts, release, links },
+    machine,
+    batch.ledger,
+    batch.allocator,
+  );
+  rendered.diagnostics.push(...diagnostics);
   return {
-    ...made,
+    answer,
+    rendered,
+    holdings,
     release,
     ticket,
-    plan: facts.hardware && { ...planInstall(made.answer, facts.hardware, release), config: undefined },
+    plan: facts.hardware && { ...planInstall(answer, facts.hardware, release), config: undefined },
   };
 }
 
@@ -148,13 +155,17 @@ function afterRefusal(machine: Machine, { kind, message }: Refusal, { ledger, no
   return refused;
 }
 
-async function record({ mode }: Ask, decision: Decision, machine: Machine, { ledger, now }: Batch): Promise<void> {
-  const { facts, known, claim, served, refusal } = decision;
+async function record(
+  { mode }: Ask,
+  decision: Decision & { machine: Machine },
+  { ledger, now }: Batch,
+): Promise<Decision> {
+  const { facts, known, machine, claim, served, refusal } = decision;
   ledger.save(machine);
   if (machine.signature !== known?.signature) await ledger.setIdentifiers(machine.id, listIdentifiers(facts.identity));
   if (!known || (mode === "serve" && !onlySeenAgain(known, machine)))
     ledger.setDetail(machine.id, "request", facts.info);
-  if (mode !== "serve") return;
+  if (mode !== "serve") return decision;
   if (facts.hardware) ledger.setDetail(machine.id, "hardware", facts.hardware);
   // A plan is of one installation: a later one without the agent must not show it.
   if (served && (served.plan || (known?.installation && known.installation < machine.installation)))
@@ -170,6 +181,7 @@ async function record({ mode }: Ask, decision: Decision, machine: Machine, { led
     request: JSON.stringify(facts.info),
     answer: served ? JSON.stringify(served.rendered.redacted()) : null,
   });
+  return decision;
 }
 
 function asRefusal(thrown: unknown): Refusal {
@@ -189,17 +201,14 @@ export async function decide(ask: Ask, facts: Facts, batch: Batch): Promise<Deci
 
   // Only an installer's own request is complete enough to replace what is known of the machine.
   const before = !known ? newMachine(facts, now) : mode === "serve" ? { ...known, ...observe(facts, now) } : known;
-  const found = { facts, known };
+  const found: Pick<Decision, "facts" | "claim"> = { facts, claim: undefined };
   const made = await makeAnswer(ask, before, found, batch).catch(asRefusal);
-  const decision: Decision = made instanceof Refusal ? { ...found, refusal: made } : { ...found, served: made };
-
+  const { claim } = found;
   if (made instanceof Refusal) {
     const isListed = mode === "serve" || (mode === "announce" && !known && made.kind === "unclaimed");
-    if (!isListed) return { ...decision, machine: known };
-    decision.machine = afterRefusal(before, made, batch);
-  } else {
-    decision.machine = mode === "serve" ? afterAnswer(before, made, batch) : { ...before, ...made.holdings };
+    if (!isListed) return { facts, known, claim, machine: known, refusal: made };
+    return record(ask, { facts, known, claim, machine: afterRefusal(before, made, batch), refusal: made }, batch);
   }
-  await record(ask, decision, decision.machine, batch);
-  return decision;
+  const machine = mode === "serve" ? afterAnswer(before, made, batch) : { ...before, ...made.holdings };
+  return record(ask, { facts, known, claim, machine, served: made }, batch);
 }

@@ -52,8 +52,10 @@ export function ownNics(nics: readonly Nic[], ignored: ReadonlySet<string>): Nic
 const DMI_KINDS = ["uuid", "serial", "board"] as const;
 
 export function listIdentifiers(identity: Identity): string[] {
-  const dmi = DMI_KINDS.flatMap((kind) => (identity[kind] ? [`${kind}:${identity[kind]}`] : []));
-  return [...dmi, ...new Set(identity.macs.map((mac) => `mac:${mac}`).sort())];
+  const identifiers: string[] = [];
+  for (const kind of DMI_KINDS) if (identity[kind]) identifiers.push(`${kind}:${identity[kind]}`);
+  for (const mac of identity.macs.toSorted()) if (identifiers.at(-1) !== `mac:${mac}`) identifiers.push(`mac:${mac}`);
+  return identifiers;
 }
 
 export function signatureOf(identity: Identity): string {

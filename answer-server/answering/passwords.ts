@@ -2,6 +2,7 @@ import type { Answer } from "../../schemas/answer.js";
 import { hashPassword } from "../../schemas/password.js";
 import { type Release, supports } from "../../schemas/releases.js";
 import type { Signer } from "../access/signing.js";
+import { withValue } from "../site/layer.js";
 
 const MAX_CACHED = 20_000;
 
@@ -12,7 +13,7 @@ const MAX_CACHED = 20_000;
 export function createPasswordHasher(signer: Signer): (answer: Answer, release: Release) => Answer {
   const hashes = new Map<string, string>();
   return (answer, release) => {
-    const { "root-password": plain, ...others } = answer.global;
+    const plain = answer.global["root-password"];
     if (plain === undefined || !supports(release, "hashed-password")) return answer;
     let hashed = hashes.get(plain);
     if (!hashed) {
@@ -20,6 +21,10 @@ export function createPasswordHasher(signer: Signer): (answer: Answer, release: 
       hashed = hashPassword(plain, signer.sign("salt", plain).slice(0, 16));
       hashes.set(plain, hashed);
     }
-    return { ...answer, global: { ...others, "root-password-hashed": hashed } };
+    return withValue(
+      withValue(answer, ["global", "root-password"], undefined),
+      ["global", "root-password-hashed"],
+      hashed,
+    );
   };
 }

@@ -70,7 +70,7 @@ export async function provision(
   ledger: Ledger,
   allocator: Allocator,
 ): Promise<Provision> {
-  const { site, claim } = input;
+  const { site, claim, facts, release, links } = input;
   const pool = needsLease(claim) ? site.policy.pools.get(claim.profile.assign.pool ?? "") : undefined;
   const lease = pool && (await findLease(pool, machine, allocator));
   const scope = claim.profile.name ?? DEFAULT_PROFILE;
@@ -81,7 +81,16 @@ export async function provision(
   const tried = new Set<string | null>();
   for (;;) {
     const offer = held === undefined && needsNumber(claim) ? await allocator.offerNumber(scope) : undefined;
-    const rendered = renderAnswer({ ...input, lastMac, number: held ?? offer?.value, lease: lease?.value });
+    const rendered = renderAnswer({
+      site,
+      claim,
+      facts,
+      release,
+      links,
+      lastMac,
+      number: held ?? offer?.value,
+      lease: lease?.value,
+    });
     const { answer } = rendered;
     if (!answer) throw noValidAnswer(rendered.diagnostics);
 

@@ -111,7 +111,8 @@ function chooseMac({ claim, facts, lastMac }: RenderInput, draft: Draft): string
 }
 
 function fillTemplates({ site, claim, facts, number }: RenderInput, mac: string | undefined, draft: Draft): void {
-  const context = { ...facts.info, mac, number, vars: claim.vars, secrets: site.secrets };
+  const { product, iso, dmi, network_interfaces } = facts.info;
+  const context = { product, iso, dmi, network_interfaces, mac, number, vars: claim.vars, secrets: site.secrets };
   for (const { path, template } of liveTemplates(claim)) {
     const text = fillTemplate(template, context);
     if (typeof text === "string") draft.answer = withValue(draft.answer, path, text);

@@ -106,8 +106,10 @@ export function withValue<Root>(root: Root, [key, ...rest]: KeyPath, value: unkn
   const table: Table = isTable(root) ? root : {};
   if (value === undefined && valueAt(table, [key, ...rest]) === undefined) return root;
   const inner = withValue(table[key], rest, value);
-  if (inner !== undefined) return { ...table, [key]: inner } as Root;
-  const { [key]: _removed, ...others } = table;
+  // Every request comes here several times, and adding a key to a spread copy is many times slower than this.
+  if (inner !== undefined) return Object.assign({}, table, { [key]: inner }) as Root;
+  const others: Table = {};
+  for (const name of Object.keys(table)) if (name !== key) others[name] = table[name];
   return others as Root;
 }
 

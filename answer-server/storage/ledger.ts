@@ -96,9 +96,10 @@ export class Ledger {
     for (const machine of this.#changed.values()) {
       const stored = this.#stored.get(machine.id);
       if (!stored) added.push(machine);
-      else if (onlySeenAgain(stored, machine))
-        seenAt.set(machine.last_seen, [...(seenAt.get(machine.last_seen) ?? []), machine.id]);
-      else {
+      else if (onlySeenAgain(stored, machine)) {
+        if (!seenAt.has(machine.last_seen)) seenAt.set(machine.last_seen, []);
+        seenAt.get(machine.last_seen)?.push(machine.id);
+      } else {
         await this.db.updateTable("machines").set(machine).where("id", "=", machine.id).execute();
         if (stored.address !== null && stored.address !== machine.address) await noteFreed(this.db);
       }

@@ -27,6 +27,19 @@ function control(run: () => void): SqliteStatement {
   };
 }
 
+/** Rows as arrays cross from native code faster than rows as objects. */
+function rowReader(statement: Database.Statement): (parameters: readonly unknown[]) => unknown[] {
+  const names = statement.columns().map(({ name }) => name);
+  const blank: Record<string, unknown> = Object.fromEntries(names.map((name) => [name, null]));
+  statement.raw(true);
+  return (parameters) =>
+    (guarded(() => statement.all(parameters.map(bindable))) as unknown[][]).map((values) => {
+      const row = { ...blank };
+      for (let column = 0; column < names.length; column++) row[names[column] as string] = values[column];
+      return row;
+    });
+}
+
 /** libsql as Kysely wants it. It aborts the process on a boolean, or on arguments that are not in one array. */
 function adapt(database: Database.Database): SqliteDatabase {
   const statements = new Map<string, SqliteStatement>();
@@ -39,7 +52,7 @@ function adapt(database: Database.Database): SqliteDatabase {
 
   function prepare(text: string): SqliteStatement {
     const statement = guarded(() => database.prepare(text));
-    const all = (parameters: readonly unknown[]): unknown[] => guarded(() => statement.all(parameters.map(bindable)));
+    const all = statement.reader ? rowReader(statement) : (): unknown[] => [];
     const adapted: SqliteStatement = {
       reader: statement.reader,
       all,

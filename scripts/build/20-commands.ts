@@ -7,7 +7,6 @@ const INLINED = [
   "commander",
   "smol-toml",
   "toml-eslint-parser",
-  "ipaddr.js",
   "ajv",
   "typebox",
   "kysely",
