@@ -68,7 +68,7 @@ export function createAnswering(store: Store, signer: Signer, currentSite: () =>
   async function answer(ask: Ask): Promise<Decision> {
     const decision = await commit(ask);
     const { served } = decision;
-    if (served) served.answer = hashPassword(served.answer, served.release);
+    if (served) served.answer = await hashPassword(served.answer, served.release);
     return decision;
   }
 

@@ -5,6 +5,7 @@ import { execa } from "execa";
 import { expect, test } from "vitest";
 import { answerback, scratch } from "../../test-support/cli.js";
 import { ANSWER, machineBody, macOf, PASSWORD, POOL_SITE, serve, spawnServer } from "../../test-support/server.js";
+import { listAudit } from "../storage/audit.js";
 
 test("the first five minutes: init, serve, a pending machine, assign, an answer, a clean stop", async () => {
   const site = join(scratch(), "site");
@@ -86,7 +87,7 @@ test("assign refuses what could not be served", async () => {
 });
 
 test("tokens are made, listed and revoked, also while a profile is broken", async () => {
-  const { ask, cli, path } = await serve(POOL_SITE);
+  const { ask, cli, path, db } = await serve(POOL_SITE);
   const { stdout: token } = await cli("token", "create", "rack", "--expires", "1h", "--profile", "default");
   writeFileSync(path("default.toml"), "[");
   const { stdout } = await cli("token", "list", "--json");
@@ -96,6 +97,7 @@ test("tokens are made, listed and revoked, also while a profile is broken", asyn
   ]);
   expect((await ask(machineBody(1), {}, `/answer/${token}`)).status).toBe(200);
   await cli("token", "revoke", "rack");
+  expect((await listAudit(db, 5)).map(({ action }) => action)).toEqual(["token-revoked", "token-created"]);
   expect((await ask(machineBody(1), {}, `/answer/${token}`)).status).toBe(401);
 });
 

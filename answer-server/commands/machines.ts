@@ -4,9 +4,10 @@ import { printable } from "../../schemas/diagnostic.js";
 import type { Plan } from "../../schemas/plan.js";
 import { formatPlan } from "../../schemas/plan-text.js";
 import { machineName } from "../answering/recognize.js";
-import { assignMachine, findMachine, forgetMachines, setArmed } from "../lifecycle/admin.js";
+import { assignMachine, assignmentDeed, deedOn, findMachine, forgetMachines, setArmed } from "../lifecycle/admin.js";
 import { type MachineView, viewEvent, viewHistory, viewMachine } from "../lifecycle/machine-view.js";
 import type { Report } from "../lifecycle/report.js";
+import { audited, commandActor } from "../storage/audit.js";
 import { listEvents, listHistory } from "../storage/logs.js";
 import { listMachines, readDetail } from "../storage/machines.js";
 import type { Db } from "../storage/store.js";
@@ -106,7 +107,9 @@ function assign(
       profile: profile ?? machine.assigned_profile ?? undefined,
       fqdn: options.fqdn ?? machine.assigned_fqdn ?? undefined,
     };
-    const assigned = await assignMachine(workspace, machine, options.clear ? {} : wanted);
+    const deed = assignmentDeed(machine, options.clear ? {} : wanted);
+    const store = audited(workspace.store, commandActor(), deed);
+    const assigned = await assignMachine({ ...workspace, store }, machine, options.clear ? {} : wanted);
     report(
       [assigned],
       options,
@@ -119,9 +122,14 @@ function assign(
 
 function arm(names: string[], options: SiteOptions & { undo?: boolean }): Promise<void> {
   return withSite(options, async ({ store }) => {
-    const ids = (await findAll(store.db, names)).map(({ id }) => id);
+    const machines = await findAll(store.db, names);
+    const deeds = machines.map((machine) => deedOn(machine, options.undo ? "machine-disarmed" : "machine-armed"));
     report(
-      await setArmed(store, ids, !options.undo),
+      await setArmed(
+        audited(store, commandActor(), ...deeds),
+        machines.map(({ id }) => id),
+        !options.undo,
+      ),
       options,
       options.undo ? "is not armed" : "is armed: it is ERASED and installed when it next boots the installer",
     );
@@ -132,7 +140,7 @@ function forget(names: string[], options: SiteOptions): Promise<void> {
   return withSite(options, async ({ store }) => {
     const machines = await findAll(store.db, names);
     await forgetMachines(
-      store,
+      audited(store, commandActor(), ...machines.map((machine) => deedOn(machine, "machine-forgotten"))),
       machines.map(({ id }) => id),
     );
     report(machines, options, "is forgotten: if it boots the installer, it counts as new");

@@ -3,6 +3,7 @@ import { formatTable, print, printJson } from "../../assistant/cli/output.js";
 import { failure } from "../../schemas/diagnostic.js";
 import { didYouMean, quote } from "../../schemas/suggest.js";
 import { createToken, listTokens, revokeToken } from "../access/tokens.js";
+import { audited, commandActor } from "../storage/audit.js";
 import { ROLES, type Role } from "../storage/tables.js";
 import { expiryArgument } from "./expiry-argument.js";
 import { formatTime, type SiteOptions, siteOptions, withSite } from "./site-options.js";
@@ -23,7 +24,10 @@ function create(
         `there is no profile ${quote(unknown)}`,
         didYouMean(unknown, known.keys()) ?? "see profiles/",
       );
-    const token = await createToken(store.db, { name, role, profiles, expiresAt });
+    const deed = { action: "token-created", subject: name, detail: [role, ...(profiles ?? [])].join(", ") };
+    const token = await audited(store, commandActor(), deed).write((db) =>
+      createToken(db, { name, role, profiles, expiresAt }),
+    );
     if (options.json) printJson({ ok: true, token });
     else print(token);
   });
@@ -50,7 +54,9 @@ function list(options: SiteOptions): Promise<void> {
 
 function revoke(name: string, options: SiteOptions): Promise<void> {
   return withSite(options, async ({ store }) => {
-    await revokeToken(store.db, name);
+    await audited(store, commandActor(), { action: "token-revoked", subject: name }).write((db) =>
+      revokeToken(db, name),
+    );
     if (options.json) printJson({ ok: true });
     else print(`The token ${name} is revoked.`);
   });

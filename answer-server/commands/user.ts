@@ -3,8 +3,9 @@ import { readPassword } from "../../assistant/answers/prompt.js";
 import { formatTable, print, printJson } from "../../assistant/cli/output.js";
 import { failure } from "../../schemas/diagnostic.js";
 import { readUsers, USER_ROLES, type UserRole } from "../storage/accounts.js";
+import { commandActor } from "../storage/audit.js";
 import { randomPassword } from "../web/accounts/passwords.js";
-import { commandActor, createUser, removeUser, requireUser, setPassword, userName } from "../web/accounts/users.js";
+import { createUser, removeUser, requireUser, setPassword, userName } from "../web/accounts/users.js";
 import { formatTime, type SiteOptions, siteOptions, withSite } from "./site-options.js";
 
 type PasswordOptions = SiteOptions & { askPassword?: boolean };

@@ -9,6 +9,7 @@ import type { Decision } from "../answering/decide.js";
 import { machineName } from "../answering/recognize.js";
 import { type MachineRequest, sketchRequest } from "../answering/request.js";
 import type { Workspace } from "../services.js";
+import type { Deed } from "../storage/audit.js";
 import { addEvents, listHistory, machineEvent } from "../storage/logs.js";
 import {
   deleteMachines,
@@ -51,6 +52,16 @@ export async function lastRequest(db: Db, machine: Machine): Promise<MachineRequ
     source: machine.source,
     token,
   };
+}
+
+/** For the audit trail. */
+export function deedOn(machine: Machine, action: string, ...details: (string | undefined)[]): Deed {
+  return { action, subject: machine.id, detail: [machineName(machine), ...details].filter(Boolean).join(", ") };
+}
+
+export function assignmentDeed(machine: Machine, { profile, fqdn }: { profile?: string; fqdn?: string }): Deed {
+  const action = profile || fqdn ? "machine-assigned" : "assignment-cleared";
+  return deedOn(machine, action, profile && `profile ${profile}`, fqdn && `name ${fqdn}`);
 }
 
 async function change(db: Db, id: string, type: EventType, changes: Partial<Machine>): Promise<Machine> {

@@ -1,4 +1,5 @@
 // Who changed what. An entry is written in the transaction that makes the change.
+import { userInfo } from "node:os";
 import type { Kysely } from "kysely";
 import { chunks, type Db, type Store } from "./store.js";
 import type { Tables } from "./tables.js";
@@ -18,6 +19,15 @@ export interface Deed {
   subject: string;
   /** Never a secret. */
   detail?: string | null;
+}
+
+export function commandActor(): Actor {
+  try {
+    return { actor: userInfo().username, via: "command", source: null };
+  } catch {
+    // A container can run under an id that has no name.
+    return { actor: `uid ${process.getuid?.()}`, via: "command", source: null };
+  }
 }
 
 export type AuditEntry = { id: number; at: number } & Actor & Required<Deed>;

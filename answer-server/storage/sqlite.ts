@@ -2,10 +2,12 @@ import { closeSync, openSync } from "node:fs";
 import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement, sql } from "kysely";
 import Database from "libsql";
 import { OWNER_ONLY } from "../../assistant/atomic-file.js";
+import { errorCode } from "../../fetch-answer/files.js";
 import { bindable, type Db, type Row, SCAN_ROWS, StorageError, type Store } from "./store.js";
 import type { Tables } from "./tables.js";
 
 const CACHED_STATEMENTS = 400;
+const BUSY_TIMEOUT_MS = 10_000;
 
 function guarded<Result>(work: () => Result): Result {
   try {
@@ -96,14 +98,24 @@ async function scanTables(
   }
 }
 
+function configure(database: Database.Database, deadline = Date.now() + BUSY_TIMEOUT_MS): void {
+  for (;;) {
+    try {
+      database.exec(`pragma busy_timeout = ${BUSY_TIMEOUT_MS}; pragma journal_mode = wal; pragma synchronous = full;
+        pragma cache_size = -65536; pragma wal_autocheckpoint = 8000; pragma journal_size_limit = 67108864`);
+      return;
+    } catch (thrown) {
+      // Of two processes that switch a new file to WAL together, one is refused without the wait.
+      if (errorCode(thrown) !== "SQLITE_BUSY" || Date.now() > deadline) throw thrown;
+    }
+  }
+}
+
 /** `path` may be `:memory:`. */
 export function connectSqlite(path: string): Store {
   if (path !== ":memory:") closeSync(openSync(path, "a", OWNER_ONLY));
   const database = guarded(() => new Database(path));
-  guarded(() =>
-    database.exec(`pragma busy_timeout = 5000; pragma journal_mode = wal; pragma synchronous = full;
-      pragma cache_size = -65536; pragma wal_autocheckpoint = 8000; pragma journal_size_limit = 67108864`),
-  );
+  guarded(() => configure(database));
   const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(database) }) });
   return {
     kind: "sqlite",

@@ -1,4 +1,3 @@
-import { userInfo } from "node:os";
 import { failure } from "../../../schemas/diagnostic.js";
 import { didYouMean, quote } from "../../../schemas/suggest.js";
 import type { Signer } from "../../access/signing.js";
@@ -13,7 +12,7 @@ import {
   type UserRole,
   updateUserHash,
 } from "../../storage/accounts.js";
-import { type Actor, audited } from "../../storage/audit.js";
+import { type Actor, audited, commandActor } from "../../storage/audit.js";
 import type { Db, Store } from "../../storage/store.js";
 import { hashLoginPassword, randomPassword } from "./passwords.js";
 
@@ -27,15 +26,6 @@ export function userName(typed: string): string {
 /** What attempts to sign in are counted under. */
 export function accountKey(signer: Signer, name: string): string {
   return signer.sign("account", name);
-}
-
-export function commandActor(): Actor {
-  try {
-    return { actor: userInfo().username, via: "command", source: null };
-  } catch {
-    // A container can run under an id that has no name.
-    return { actor: `uid ${process.getuid?.()}`, via: "command", source: null };
-  }
 }
 
 export async function requireUser(db: Db, name: string): Promise<void> {

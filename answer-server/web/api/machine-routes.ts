@@ -2,11 +2,10 @@ import Type from "typebox";
 import { failure } from "../../../schemas/diagnostic.js";
 import { parseMac } from "../../../schemas/mac.js";
 import { quote } from "../../../schemas/suggest.js";
-import { machineName } from "../../answering/recognize.js";
-import { assignMachine, findMachine, forgetMachines, setArmed } from "../../lifecycle/admin.js";
+import { assignMachine, assignmentDeed, deedOn, findMachine, forgetMachines, setArmed } from "../../lifecycle/admin.js";
 import { viewMachine } from "../../lifecycle/machine-view.js";
 import type { Services } from "../../services.js";
-import { audited, type Deed } from "../../storage/audit.js";
+import { audited } from "../../storage/audit.js";
 import { type PagePosition, pageOfMachines } from "../../storage/machine-pages.js";
 import { readMachine, readMachinesBy } from "../../storage/machines.js";
 import type { Db } from "../../storage/store.js";
@@ -50,10 +49,6 @@ function searchWords(search: string): string[][] {
 function positionOf(after: string): PagePosition {
   const [time, id = ""] = after.split(".");
   return { changed_at: Number(time), id };
-}
-
-export function deedOn(machine: StoredMachine, action: string, ...details: (string | undefined)[]): Deed {
-  return { action, subject: machine.id, detail: [machineName(machine), ...details].filter(Boolean).join(", ") };
 }
 
 function readingRoutes(api: Api, services: Services): void {
@@ -142,9 +137,7 @@ function changingRoutes(api: Api, services: Services): void {
     },
     async ({ params, body, caller }) => {
       const machine = await requireMachine(store.db, params.machine);
-      const { profile, fqdn } = body;
-      const action = profile || fqdn ? "machine-assigned" : "assignment-cleared";
-      const deed = deedOn(machine, action, profile && `profile ${profile}`, fqdn && `name ${fqdn}`);
+      const deed = assignmentDeed(machine, body);
       return viewMachine(await assignMachine({ ...services, store: audited(store, caller, deed) }, machine, body));
     },
   );
