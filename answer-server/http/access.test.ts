@@ -164,3 +164,11 @@ test("metrics need an admin's token; health and the explanation need none", asyn
   });
   expect(await countMachines(db)).toBe(1);
 });
+
+test("settings that are cut short leave the server closed; only saying so opens it", async () => {
+  const { ask, edit } = await serve(CLOSED);
+  await edit({ "answerback.toml": "" });
+  expect((await ask(machineBody(1))).status).toBe(401);
+  await edit({ "answerback.toml": "[access]\nrequire-token = false" });
+  expect((await ask(machineBody(1))).status).toBe(200);
+});

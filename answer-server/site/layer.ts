@@ -81,7 +81,7 @@ function readLayer(file: string, bytes: Uint8Array): Layer {
   return {
     file,
     body: { ...value, ...own },
-    extends: checked.extends,
+    extends: checked.extends.map((name) => name.replace(/\.toml$/, "")),
     unset: checked.unset,
     match: conditions as Condition[],
     place,

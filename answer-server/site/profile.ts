@@ -82,7 +82,7 @@ function listChain(top: Layer, layers: ReadonlyMap<string, Layer>, diagnostics: 
   const chain = new Set<Layer>();
   const visit = (layer: Layer, trail: readonly Layer[]): void => {
     for (const [index, name] of layer.extends.entries()) {
-      const parent = layers.get(name.replace(/\.toml$/, ""));
+      const parent = layers.get(name);
       const refuse = (code: string, message: string, hint: string): void =>
         void diagnostics.push(...layer.place([error(code, ["extends", index], message, hint)]));
       if (!parent)

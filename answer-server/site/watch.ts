@@ -1,8 +1,9 @@
 // Keeps the last good site while its files change. It looks at them in turns: unlike change notifications, that also
 // works on network filesystems and when git replaces whole folders.
 import { asFailure } from "../../fetch-answer/files.js";
-import { type Diagnostic, Failure } from "../../schemas/diagnostic.js";
+import { type Diagnostic, error, Failure, inFile } from "../../schemas/diagnostic.js";
 import { type Listing, listSite, readSite, sameListing } from "./files.js";
+import { SETTINGS_FILE } from "./layout.js";
 import { examineSite, newErrors } from "./load.js";
 import type { Site } from "./site.js";
 
@@ -17,6 +18,15 @@ export interface SiteWatch {
   /** Reads the files if they have changed and then stayed the same since the last look. True if it did. */
   look(): boolean;
   reload(): void;
+}
+
+/** Settings that are deleted or cut short must not open a running server to everyone. */
+function checkStaysClosed(before: Site, after: Site | undefined): Diagnostic[] {
+  if (!after || !before.policy.requireToken || after.settings.access?.["require-token"] !== undefined) return [];
+  const message = "the setting is gone, which would open the server to everyone";
+  return inFile(SETTINGS_FILE, [
+    error("missing-key", ["access", "require-token"], message, "put it back, or set it to false"),
+  ]);
 }
 
 /** Throws a `Failure` if the files make no site. */
@@ -35,7 +45,7 @@ export function watchSite(folder: string): SiteWatch {
     if (!sameListing(listing, listSite(folder))) return false;
     snapshot = fresh;
     const result = examineSite(folder, fresh);
-    diagnostics = result.diagnostics;
+    diagnostics = [...result.diagnostics, ...checkStaysClosed(good.site, result.site)];
     rejections = newErrors(result.site ? good.diagnostics : [], diagnostics);
     if (result.site && rejections.length === 0) good = { site: result.site, diagnostics: result.diagnostics };
     return true;
