@@ -25,6 +25,8 @@ export interface Traffic {
 /** More than a boot menu with its theme reads, and less than a kernel. */
 const MENU_BYTES = 8 * 1024 * 1024;
 
+const MAX_SOCKET_PARENT = 107 - "/answerback-XXXXXX/serial".length;
+
 export function hasKvm(): boolean {
   try {
     accessSync("/dev/kvm", constants.R_OK | constants.W_OK);
@@ -32,6 +34,12 @@ export function hasKvm(): boolean {
   } catch {
     return false;
   }
+}
+
+/** A socket's path holds only 107 bytes. Where they fit, the sockets lie with the disks, and go with them. */
+function socketFolder(folder: string): WorkFolder {
+  const parent = [folder, tmpdir()].find((path) => Buffer.byteLength(path) <= MAX_SOCKET_PARENT) ?? "/tmp";
+  return workFolder(join(parent, "answerback-"));
 }
 
 function tryConnect(path: string): Promise<Socket | undefined> {
@@ -77,8 +85,7 @@ export class Vm extends EventEmitter<{ line: [string]; data: [] }> {
     const { machine, folder, enter, releasable } = launch;
     await createImages(machine, folder);
     const uefiCode = machine.firmware === "uefi" ? findUefiCode() : undefined;
-    // A socket's path holds only 107 bytes, so these cannot lie with the disks.
-    const sockets = workFolder(join(tmpdir().length < 70 ? tmpdir() : "/tmp", "answerback-vm-"));
+    const sockets = socketFolder(folder);
     let daemon: Daemon | undefined;
     try {
       const args = qemuArguments(launch, { kvm: hasKvm(), uefiCode, sockets: sockets.path });
