@@ -7,6 +7,7 @@ import { loadSite } from "../site/load.js";
 import { checkNetbootSettings, parseLeaseRange } from "./check.js";
 
 const NETBOOT = '[netboot]\ninterface = "eno2"\n';
+const ROUTED = 'gateway = "192.0.2.1"\ndns = "192.0.2.1"\n';
 const dhcp = (range = "192.0.2.100-192.0.2.200") => `[discovery.dhcp]\ninterface = "eno2"\nrange = "${range}"\n`;
 
 function check(settings: string, files = {}) {
@@ -38,11 +39,22 @@ test.each([
 
 test("default.toml with network boot is a danger outside an isolated network", () => {
   expect(check(NETBOOT, { "default.toml": ANSWER })).toEqual(["1 warning erases-any-machine"]);
-  expect(check(NETBOOT + dhcp(), { "default.toml": ANSWER })).toEqual([]);
+  expect(check(NETBOOT + dhcp() + ROUTED, { "default.toml": ANSWER })).toEqual([]);
+});
+
+test("an answer that keeps its lease needs a gateway and a name server in it", () => {
+  expect(check(dhcp(), { "default.toml": ANSWER })).toEqual(["1 warning lease-incomplete"]);
+  expect(
+    check(dhcp() + poolSettings("192.0.2.10-192.0.2.20"), { "default.toml": `${ANSWER}[assign]\npool = "mgmt"\n` }),
+  ).toEqual([]);
 });
 
 test("an error in these settings refuses the start", async () => {
   await expect(serve({ "answerback.toml": dhcp("everything") })).rejects.toThrow("answerback.toml:3:");
+});
+
+test("an interface that the machine lacks refuses the start", async () => {
+  await expect(serve({ "answerback.toml": NETBOOT.replace("eno2", "Lo") })).rejects.toThrow("did you mean `lo`?");
 });
 
 test("an edit that needs a restart says so", async () => {

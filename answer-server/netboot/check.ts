@@ -4,7 +4,7 @@ import { asFailure } from "../../fetch-answer/files.js";
 import { parseAddress } from "../../schemas/address.js";
 import { type Diagnostic, error, inFile, warning } from "../../schemas/diagnostic.js";
 import { parseToml } from "../../schemas/toml.js";
-import { own } from "../../schemas/values.js";
+import { own, valueAt } from "../../schemas/values.js";
 import { DEFAULT_FILE, SETTINGS_FILE } from "../site/layout.js";
 import { isOrigin, URL_HINT } from "../site/settings.js";
 import type { Site } from "../site/site.js";
@@ -56,6 +56,24 @@ function* checkDhcp({ settings: { discovery }, policy }: Site): Generator<Diagno
       "proxy DHCP is on for this interface too",
       "remove [discovery.proxy-dhcp]: full DHCP names the boot files itself",
     );
+}
+
+/** An installation `from-dhcp` keeps what the lease said. With no gateway in it, it falls back to 192.168.100.2. */
+function* checkLeaseUse({ settings, matching, fallback, answers, rows, profiles }: Site): Generator<Diagnostic> {
+  const dhcp = settings.discovery?.dhcp;
+  if (!dhcp || (dhcp.gateway && dhcp.dns)) return;
+  const listed = rows.map(({ profile, cidr }) => (cidr ? undefined : profiles.get(profile ?? "")));
+  const user = [...matching, fallback, ...answers.values(), ...listed].find(
+    (profile) => profile && !profile.assign.pool && valueAt(profile.answer, ["network", "source"]) === "from-dhcp",
+  );
+  if (!user) return;
+  const message = `${user.layer.file} takes its network from DHCP, whose leases lack a gateway or a resolver`;
+  yield warning(
+    "lease-incomplete",
+    ["discovery", "dhcp"],
+    message,
+    "set `gateway` and `dns` here, or give the profile a pool",
+  );
 }
 
 function* checkDiscovery({ settings: { discovery, netboot }, policy }: Site): Generator<Diagnostic> {
@@ -147,11 +165,16 @@ function* checkRedfish({ settings: { redfish, secrets } }: Site): Generator<Diag
     yield error("invalid-value", ["redfish", "server-url"], "this is no URL of a server", URL_HINT);
 }
 
+export function checkRedfishSettings(site: Site): Diagnostic[] {
+  return placeInSettings(site, [...checkRedfish(site)]);
+}
+
 export function checkNetbootSettings(folder: string, site: Site): Diagnostic[] {
   return placeInSettings(site, [
     ...checkNetboot(folder, site),
     ...checkDiscovery(site),
     ...checkDhcp(site),
+    ...checkLeaseUse(site),
     ...checkRedfish(site),
   ]);
 }

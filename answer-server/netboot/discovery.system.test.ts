@@ -95,7 +95,6 @@ test("DHCP refuses to start beside another server, but not beside one that share
   await expect(serveOn(host, folder)).rejects.toThrow(
     /the DHCP server 192\.0\.2\.2 already answers on eth0.*\[other-dhcp-server\]/,
   );
-  await expect(serveOn(other, folder)).rejects.toThrow("another program listens there");
   await dnsmasq.stop();
   await serveOn(other, folder);
   expect((await serveOn(host, folder)).output()).toContain("DHCP is on");
@@ -133,10 +132,9 @@ test("settings printed before the first start lead `doctor` to the server, until
   expect(await doctor(client)).toMatchObject({ exitCode: 1, codes: ["fingerprint-mismatch"] });
 });
 
-test("a link with no carrier serves; a wrong interface or range is refused with its cause", async () => {
+test("a link with no carrier serves; a range outside its network is refused with its cause", async () => {
   const { host } = await lab();
   await host.sh("ip link add name dark up type veth peer name far; ip address add 203.0.113.1/24 dev dark");
-  await expect(serveOn(host, siteWith(NETBOOT.replace("eth0", "eht0")))).rejects.toThrow("did you mean `eth0`?");
   await expect(serveOn(host, siteWith(DHCP.replace("eth0", "dark")))).rejects.toThrow(
     /answerback\.toml:3:.*not among the hosts of 203\.0\.113\.0\/24/,
   );

@@ -102,7 +102,7 @@ function transfer(
     }
   });
   // A connected socket hears this client alone.
-  socket.once("connect", () => send(1));
+  socket.once("connect", () => hasEnded || send(1));
   socket.bind(0, address, () => hasEnded || socket.connect(peer.port, peer.address));
   return () => end(false);
 }

@@ -12,14 +12,18 @@ function otherByteOrder(uuid: string): string {
     .join("-");
 }
 
-/** What both sides have in common, if anything. */
+/**
+ * What shows that the BMC's machine is this one, if anything. Short of the UUID, more must speak for it than against:
+ * the nodes of one chassis can share a serial, and a NIC can have moved. BMCs often list only some NICs.
+ */
 export function sharedIdentifier({ uuid, serial, board, macs }: Identity, system: SystemFacts): string | undefined {
   if (uuid && (system.uuid === uuid || system.uuid === otherByteOrder(uuid))) return "UUID";
   const serials = [system.serial, system.sku].flatMap((text) => text?.toLowerCase() ?? []);
-  if (serials.some((text) => text === serial || text === board)) return "serial";
-  // A NIC may have moved from the machine that is meant into this one.
-  const isOther = serial && system.serial && uuid && system.uuid;
-  return !isOther && macs.some((mac) => system.macs.includes(mac)) ? "MAC" : undefined;
+  const hasSerial = serials.some((text) => text === serial || text === board);
+  const hasMac = macs.some((mac) => system.macs.includes(mac));
+  const shared = [...(hasSerial ? ["serial"] : []), ...(hasMac ? ["MAC"] : [])];
+  const contradictions = [uuid && system.uuid, !hasSerial && serial && system.serial].filter(Boolean);
+  return shared.length > contradictions.length ? shared.join(" and ") : undefined;
 }
 
 export function refuseOtherMachine(name: string, { serial, macs }: Identity, system: SystemFacts): never {

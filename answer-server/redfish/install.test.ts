@@ -130,8 +130,10 @@ test.each<[Partial<SystemFacts>, string | undefined]>([
   [{ uuid: "00112233-4455-6677-8899-aabbccddeeff" }, "UUID"],
   [{ uuid: "33221100-5544-7766-8899-aabbccddeeff" }, "UUID"],
   [{ serial: "CN7792", sku: "TAG1" }, "serial"],
-  [{ macs: [macOf(1)], serial: "CN7792" }, "MAC"],
-  [{ macs: [macOf(1)], serial: "TAG2", uuid: "ffeeddcc-4455-6677-8899-aabbccddeeff" }, undefined],
+  [{ macs: [macOf(1)] }, "MAC"],
+  [{ macs: [macOf(1)], serial: "TAG1", uuid: "ffeeddcc-4455-6677-8899-aabbccddeeff" }, "serial and MAC"],
+  [{ macs: [macOf(2)], serial: "TAG1", uuid: "ffeeddcc-4455-6677-8899-aabbccddeeff" }, undefined],
+  [{ macs: [macOf(1)], serial: "TAG2" }, undefined],
   [{}, undefined],
 ])("a BMC that shows %j shares the %s", (system, expected) => {
   const identity = { uuid: "00112233-4455-6677-8899-aabbccddeeff", serial: "tag1", macs: [macOf(1)] };
@@ -147,6 +149,14 @@ test("a BMC's address is read as people write it, and never in plain HTTP", asyn
     "https://[2001:db8::1]",
     "https://bmc1.test",
   ]);
-  for (const url of ["http://bmc1.test", "https://root:hunter2@bmc1.test", "root:hunter2@bmc1.test:443", "", "a b"])
+  for (const url of [
+    "http://bmc1.test",
+    "https://root:hunter2@bmc1.test",
+    "root:hunter2@bmc1.test:443",
+    "",
+    "a b",
+    "192.0.2.021",
+    "192.0.2",
+  ])
     expect(() => locate(url), url).toThrow(/^(?!.*hunter2).*\[invalid-bmc\]/);
 });

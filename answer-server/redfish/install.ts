@@ -1,7 +1,7 @@
 // Installing one machine through its BMC: first a plan, which changes nothing, then the deed.
-import { type Diagnostic, messageOf, warning } from "../../schemas/diagnostic.js";
+import { type Diagnostic, Failure, hasErrors, messageOf, warning } from "../../schemas/diagnostic.js";
 import type { Decision } from "../answering/decide.js";
-import { listIdentifiers } from "../answering/identity.js";
+import { listIdentifiers, tellingValue } from "../answering/identity.js";
 import { machineName } from "../answering/recognize.js";
 import type { MachineRequest } from "../answering/request.js";
 import { setArmed } from "../lifecycle/admin.js";
@@ -9,6 +9,7 @@ import type { StockIso } from "../media/library.js";
 import { askedFrom, refusalAsFailure, requestOf } from "../media/machine-answer.js";
 import { type Link, mediaOf } from "../media/media.js";
 import { needsOnlyAgent } from "../netboot/boot-choice.js";
+import { checkRedfishSettings } from "../netboot/check.js";
 import type { Workspace } from "../services.js";
 import { deleteMount, type Mount, saveMount } from "../storage/mounts.js";
 import { bootFromImage, type Inspection, inspectBmc } from "./boot.js";
@@ -42,6 +43,8 @@ export async function planBmcInstall(
   options: InstallOptions,
 ): Promise<InstallPlan> {
   const { answering, origin, site } = workspace;
+  const problems = checkRedfishSettings(site());
+  if (hasErrors(problems)) throw new Failure(problems);
   const preview = async (request: MachineRequest): Promise<Decision> =>
     (await answering.preview([{ request, origin, assume: { armed: true } }]))[0] as Decision;
   const last = await requestOf(workspace, given);
@@ -54,8 +57,10 @@ export async function planBmcInstall(
   const name = known?.fqdn ? machineName(known) : (machine?.fqdn ?? claim?.fqdn ?? given);
   const bmc = locateBmc(site(), claim?.vars ?? {}, options.bmc);
   const system = await inspectBmc(withPassword(site(), bmc));
-  const verifiedBy = sharedIdentifier(facts.identity, system);
-  if (!verifiedBy && !options.unverified) refuseOtherMachine(name, facts.identity, system);
+  const listed = tellingValue(claim?.vars.serial, site().policy.ignored);
+  const identity = { ...facts.identity, serial: facts.identity.serial ?? listed };
+  const verifiedBy = sharedIdentifier(identity, system);
+  if (!verifiedBy && !options.unverified) refuseOtherMachine(name, identity, system);
   return { given, name, iso, request, decision, bmc, system, verifiedBy };
 }
 

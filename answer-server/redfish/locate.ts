@@ -1,4 +1,5 @@
 // Which BMC belongs to a machine, and how to log in: from flags, then its row of machines.csv, then [redfish].
+import { isIPv4 } from "node:net";
 import { failure } from "../../schemas/diagnostic.js";
 import { FINGERPRINT_HINT, parseFingerprint } from "../../schemas/fingerprint.js";
 import { own } from "../../schemas/values.js";
@@ -22,11 +23,14 @@ function parseBmcUrl(text: string): string {
     ? text
     : `https://${/:.*:/.test(text) && !text.includes("[") ? `[${text}]` : text}`;
   const url = URL.canParse(whole) ? new URL(whole) : undefined;
-  if (url?.protocol === "https:" && !url.username && /^\/(redfish(\/v1)?\/?)?$/.test(url.pathname)) return url.origin;
+  // A URL reads 192.0.2.021 as 192.0.2.17, and 192.0.2 as 192.0.0.2.
+  const isRespelt = url && isIPv4(url.hostname) && !whole.includes(`//${url.hostname}`);
+  if (url?.protocol === "https:" && !isRespelt && !url.username && /^\/(redfish(\/v1)?\/?)?$/.test(url.pathname))
+    return url.origin;
   throw failure(
     "invalid-bmc",
     "the BMC's address is no host name, IP address or https:// URL of one",
-    "write it like 192.0.2.21, with no login and no path",
+    "write it like 192.0.2.21, with no leading zeros, no login and no path",
   );
 }
 

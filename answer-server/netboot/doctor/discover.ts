@@ -136,7 +136,7 @@ export async function discover(
   const hint = "see `answerback discovery-config`, or prepare ISOs with --url";
   const dnsProblem = byDns ? stockDnsProblem(byDns, resolver) : "it hears no proxy";
   if (found.length === 0)
-    report.diagnostics.push(error("no-answer-server", [], "an installer would find no answer server here", hint));
+    report.diagnostics.push(error("no-answer-server", [], "neither DHCP nor DNS led to an answer server", hint));
   else if (dnsProblem && !replies.some((reply) => givesAddresses(reply) && reply.message.options.has(OPTION.answerUrl)))
     report.diagnostics.push(
       warning("agent-only", [], `only our agent would find the server, not the stock installer: ${dnsProblem}`, hint),
