@@ -28,6 +28,8 @@ export interface ServerOptions {
   listen?: Listen;
   tls?: boolean;
   database?: string;
+  /** Starts no feature's listeners or background work, so that a copy of a site acts on nothing real. */
+  rehearsal?: boolean;
 }
 
 export interface RunningServer {
@@ -135,7 +137,7 @@ export async function startServer(folder: string, options: ServerOptions): Promi
       ),
     );
     stops.push(startBackground(services));
-    for (const { start } of FEATURES) if (start) stops.push(await start(services));
+    for (const { start } of FEATURES) if (start && !options.rehearsal) stops.push(await start(services));
     return { services, app, port: listen.port, stop };
   } catch (thrown) {
     await stop();

@@ -4,24 +4,12 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { cachedAgent } from "../assistant/agent/cache.js";
+import { packagePath } from "../assistant/package-root.js";
 import { openStub, selfSigned } from "../test-support/stub-server.js";
 import { type Figure, type Measure, milliseconds, takeTurns } from "./harness.js";
 
 const ROUNDS = 31;
-const ANSWER = `[global]
-keyboard = "de"
-country = "at"
-fqdn = "pve1.example.com"
-mailto = "root@example.com"
-timezone = "Europe/Vienna"
-root-password = "correct horse"
-[network]
-source = "from-dhcp"
-[disk-setup]
-filesystem = "zfs"
-zfs.raid = "raid1"
-filter.ID_MODEL = "Acme*"
-`;
+const ANSWER = readFileSync(packagePath("examples/answer.toml"), "utf8");
 
 /** Preloaded into one run. A child's own `maxRSS` would start at that of this process. */
 const MEMORY_PROBE = `const fs = require("node:fs");

@@ -10,7 +10,7 @@ import { startServer } from "../answer-server/server.js";
 import type { Db } from "../answer-server/storage/store.js";
 import { packagePath } from "../assistant/package-root.js";
 import { type Figure, type Measure, milliseconds, takeTurns } from "./harness.js";
-import { buildLargeIso, syncedCopy } from "./synced-copy.js";
+import { buildLargeIso, syncedCopy } from "./support/synced-copy.js";
 
 const ROUNDS = 5;
 const LOOPBACK = { host: "127.0.0.1", port: 0 };

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { packagePath } from "../assistant/package-root.js";
 import { type Measure, takeTurns } from "./harness.js";
-import { buildLargeIso, hasReflinks, removeSynced, settledMilliseconds, syncedCopy } from "./synced-copy.js";
+import { buildLargeIso, hasReflinks, removeSynced, settledMilliseconds, syncedCopy } from "./support/synced-copy.js";
 
 const ROUNDS = 5;
 const LOOK_INTERVAL_MS = 20;

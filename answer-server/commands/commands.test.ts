@@ -24,6 +24,13 @@ test("the first five minutes: init, serve, a pending machine, assign, an answer,
   expect([(await server.kill("SIGTERM")).exitCode, server.output().includes(made.token)]).toEqual([0, false]);
 });
 
+test("a rehearsal answers, and starts none of the site's other listeners", async () => {
+  const site = scratch({ "default.toml": ANSWER, "answerback.toml": '[netboot]\ninterface = "absent0"' });
+  expect((await answerback(["serve", site, "--listen", "127.0.0.1:0"])).stderr).toContain("absent0");
+  const { ask } = await spawnServer(site, ["--listen", "127.0.0.1:0", "--rehearsal"]);
+  expect((await ask(machineBody(1))).status).toBe(200);
+});
+
 test("serve names a port that is taken", async () => {
   const { port } = await serve({});
   const { exitCode, stderr } = await answerback(["serve", scratch(), "--listen", `127.0.0.1:${port}`]);

@@ -12,6 +12,7 @@ interface Options {
   listen?: Listen;
   tls: boolean;
   database?: string;
+  rehearsal?: boolean;
 }
 
 function listenArgument(text: string): Listen {
@@ -20,12 +21,18 @@ function listenArgument(text: string): Listen {
   return listen;
 }
 
-async function serve(folder: string, { listen, tls, database }: Options): Promise<void> {
+async function serve(folder: string, { listen, tls, database, rehearsal }: Options): Promise<void> {
   const told = new Promise((resolve) => {
     for (const signal of SIGNALS) process.on(signal, resolve);
   });
   const log = createLog();
-  const { services, stop } = await startServer(folder, { log, listen, database, tls: tls ? undefined : false });
+  const { services, stop } = await startServer(folder, {
+    log,
+    listen,
+    database,
+    rehearsal,
+    tls: tls ? undefined : false,
+  });
   printDiagnostics(services.siteDiagnostics());
   const { requireToken } = services.site().policy;
   print(
@@ -47,6 +54,7 @@ export function define(command: Command): void {
     .argument("<site>", "the site folder")
     .option("--listen <address>", "ADDRESS:PORT (default: the settings, then 0.0.0.0:8443)", listenArgument)
     .option("--no-tls", "speak plain HTTP, as behind a proxy")
+    .option("--rehearsal", "start no discovery or network boot, send no notifications and reach no BMC")
     .addOption(databaseOption())
     .action(serve);
 }

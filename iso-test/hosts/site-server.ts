@@ -41,7 +41,15 @@ export async function startSiteServer(
     : parseListen(settings.server?.listen ?? DEFAULT_LISTEN)?.port;
   const database = databaseOf(site, settings, undefined);
   const copy = state === "copy" ? ["--database", await copyState(database, join(folder, "site.db"))] : [];
-  const args = [packagePath("dist/answerback.js"), "serve", site, "--listen", `${host}:${port}`, ...copy];
+  const args = [
+    packagePath("dist/answerback.js"),
+    "serve",
+    site,
+    "--rehearsal",
+    "--listen",
+    `${host}:${port}`,
+    ...copy,
+  ];
   const { output } = await namespace.start("server", process.execPath, args, (log) => /^Web console /m.test(log));
   const field = (name: string): string | undefined => new RegExp(`^${name} +(\\S+)$`, "m").exec(output)?.[1];
   return { url: field("URL") ?? "", fingerprint: field("Fingerprint"), isLocal: true };

@@ -2,8 +2,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
-import { buildStandIn } from "../iso-test/stand-in/build.js";
-import { milliseconds } from "./harness.js";
+import { buildStandIn } from "../../iso-test/stand-in/build.js";
+import { milliseconds } from "../harness.js";
 
 const SETTLE_MS = 5000;
 
