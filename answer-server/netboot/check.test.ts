@@ -57,6 +57,12 @@ test("an interface that the machine lacks refuses the start", async () => {
   await expect(serve({ "answerback.toml": NETBOOT.replace("eno2", "Lo") })).rejects.toThrow("did you mean `lo`?");
 });
 
+test("a range outside the interface's network refuses the start", async () => {
+  await expect(serve({ "answerback.toml": dhcp().replace("eno2", "lo") })).rejects.toThrow(
+    /toml:3:.*not among the hosts of 127\.0\.0\.0\/8/,
+  );
+});
+
 test("an edit that needs a restart says so", async () => {
   const server = await serve({ "answerback.toml": "" });
   await server.edit({ "answerback.toml": NETBOOT });

@@ -132,12 +132,9 @@ test("settings printed before the first start lead `doctor` to the server, until
   expect(await doctor(client)).toMatchObject({ exitCode: 1, codes: ["fingerprint-mismatch"] });
 });
 
-test("a link with no carrier serves; a range outside its network is refused with its cause", async () => {
+test("a link whose machines are all switched off, and so has no carrier, is served", async () => {
   const { host } = await lab();
   await host.sh("ip link add name dark up type veth peer name far; ip address add 203.0.113.1/24 dev dark");
-  await expect(serveOn(host, siteWith(DHCP.replace("eth0", "dark")))).rejects.toThrow(
-    /answerback\.toml:3:.*not among the hosts of 203\.0\.113\.0\/24/,
-  );
   const server = await serveOn(
     host,
     siteWith((NETBOOT + DHCP).replaceAll("eth0", "dark").replaceAll("192.0.2", "203.0.113")),

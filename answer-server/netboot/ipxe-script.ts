@@ -82,7 +82,7 @@ export function installerScript(boot: {
     `initrd --name initrd.img ${boot.initrdUrl} || goto failed`,
     "boot || goto failed",
     ":failed",
-    echo("the installer did not start. It needs about 6 GiB of memory, and Secure Boot switched off"),
+    echo("the installer did not start. It needs 8 GiB of memory, and Secure Boot switched off"),
     "imgfree",
     "sleep 10",
     NEXT_BOOT_DEVICE,
