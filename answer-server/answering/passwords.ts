@@ -3,7 +3,7 @@ import type { Answer } from "../../schemas/answer.js";
 import { hashPassword } from "../../schemas/password.js";
 import { type Release, supports } from "../../schemas/releases.js";
 import type { Signer } from "../access/signing.js";
-import { withValue } from "../site/layer.js";
+import { withValue } from "../site/key-paths.js";
 
 const MAX_CACHED = 20_000;
 

@@ -10,7 +10,7 @@ import { type Release, supports } from "../../schemas/releases.js";
 import { didYouMean, listOf, quote } from "../../schemas/suggest.js";
 import { checkAnswer } from "../../schemas/validate.js";
 import { type Table, valueAt } from "../../schemas/values.js";
-import { leaves, withValue } from "../site/layer.js";
+import { copyValue, leaves, putValue, withValue } from "../site/key-paths.js";
 import { inPoolNetwork } from "../site/pools.js";
 import { layerOf } from "../site/profile.js";
 import { CIDR, FQDN } from "../site/reservations.js";
@@ -66,7 +66,7 @@ interface Draft {
 }
 
 function set(draft: Draft, path: KeyPath, value: unknown, origin: string): void {
-  draft.answer = withValue(draft.answer, path, value);
+  if (value !== undefined) putValue(draft.answer, path, value);
   draft.added.push([path, origin]);
 }
 
@@ -115,7 +115,7 @@ function fillTemplates({ site, claim, facts, number }: RenderInput, mac: string 
   const context = { product, iso, dmi, network_interfaces, mac, number, vars: claim.vars, secrets: site.secrets };
   for (const { path, template } of liveTemplates(claim)) {
     const text = fillTemplate(template, context);
-    if (typeof text === "string") draft.answer = withValue(draft.answer, path, text);
+    if (typeof text === "string") putValue(draft.answer, path, text);
     else draft.diagnostics.push(error(text.code, path, text.message, text.hint));
     if (template.reads.includes("secrets")) draft.secretPaths.push(path);
   }
@@ -230,7 +230,7 @@ const MOOT = ["plain-password", "deprecated-key"];
 
 export function renderAnswer(input: RenderInput): Rendered {
   const { claim, facts, release } = input;
-  const draft: Draft = { answer: claim.profile.answer, diagnostics: [], added: [], secretPaths: [] };
+  const draft: Draft = { answer: copyValue(claim.profile.answer), diagnostics: [], added: [], secretPaths: [] };
   const mac = chooseMac(input, draft);
   fillTemplates(input, mac, draft);
   if (claim.fqdn) set(draft, FQDN, claim.fqdn, claim.rule);

@@ -39,7 +39,10 @@ function badBody([first]: readonly Diagnostic[], ...inside: string[]): Refusal {
 }
 
 /** Checks a parsed body, and keeps the fields that installers send. Throws a `Refusal`. */
-export function readRequestBody(body: unknown): Pick<MachineRequest, "info" | "hardware"> {
+export function readRequestBody(
+  body: unknown,
+  bodyLength = Number.POSITIVE_INFINITY,
+): Pick<MachineRequest, "info" | "hardware"> {
   const { systemInfo, diagnostics } = checkSystemInfo(body);
   if (!systemInfo) throw badBody(diagnostics);
   const { product, iso, dmi, network_interfaces } = systemInfo;
@@ -49,7 +52,7 @@ export function readRequestBody(body: unknown): Pick<MachineRequest, "info" | "h
     dmi: { system: dmi.system, baseboard: dmi.baseboard, chassis: dmi.chassis },
     network_interfaces: network_interfaces.map(({ link, mac }) => ({ link, mac })),
   };
-  if (JSON.stringify(info).length > MAX_KEPT_LENGTH)
+  if (bodyLength > MAX_KEPT_LENGTH && JSON.stringify(info).length > MAX_KEPT_LENGTH)
     throw new Refusal("too-large", "the machine's description is over the limit of 32 KiB");
   if (!isTable(body) || !body.hardware) return { info };
   const checked = checkHardware(body.hardware);

@@ -9,7 +9,7 @@ import type { Decision } from "../answering/decide.js";
 import { type Explanation, explain } from "../answering/explain.js";
 import { type MachineRequest, sketchRequest } from "../answering/request.js";
 import { findMachine, lastRequest, lookUpMachine } from "../lifecycle/admin.js";
-import { leaves } from "../site/layer.js";
+import { leaves } from "../site/key-paths.js";
 import { readHistoryEntry } from "../storage/logs.js";
 import type { Db } from "../storage/store.js";
 import { readRequestFile } from "./request-file.js";

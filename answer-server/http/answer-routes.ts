@@ -43,7 +43,7 @@ export function answerRoutes(app: FastifyInstance, services: Services, gate: Gat
   }
 
   function readQuestion(request: FastifyRequest, body: unknown): Omit<Ask, "mode"> {
-    const { info, hardware } = readRequestBody(body);
+    const { info, hardware } = readRequestBody(body, (request.body as Buffer).length);
     return {
       request: { info, hardware, source: sourceOf(request), token: tokens.get(request) },
       origin: originOf(request, services),

@@ -6,7 +6,7 @@ import { keysAlong } from "../../schemas/keys.js";
 import { listOf, quote } from "../../schemas/suggest.js";
 import { isTable, own, type Table, valueAt } from "../../schemas/values.js";
 import { isTemplate } from "../answering/template.js";
-import { withValue } from "./layer.js";
+import { withValue } from "./key-paths.js";
 import { DEFAULT_FILE, DEFAULT_PROFILE } from "./layout.js";
 import { REQUEST_PATHS } from "./match.js";
 

@@ -7,7 +7,7 @@ import type { Claim } from "../answering/claim.js";
 import { type Links, needsLease, renderAnswer, startsWith } from "../answering/render.js";
 import { deriveFacts, type Facts } from "../answering/request.js";
 import { REQUEST_NAMES } from "../answering/template.js";
-import { withValue } from "./layer.js";
+import { withValue } from "./key-paths.js";
 import { SETTINGS_FILE } from "./layout.js";
 import { atLine, type MachineRow, rowName } from "./machines-csv.js";
 import { REQUEST_PATHS } from "./match.js";

@@ -1,9 +1,9 @@
 // One answer file of the site, as it is written.
 import Type from "typebox";
-import { type Diagnostic, error, inFile, type KeyPath } from "../../schemas/diagnostic.js";
+import { type Diagnostic, error, inFile } from "../../schemas/diagnostic.js";
 import { normalizeKeys } from "../../schemas/keys.js";
 import { parseToml } from "../../schemas/toml.js";
-import { isTable, type Table, valueAt } from "../../schemas/values.js";
+import { isTable, type Table } from "../../schemas/values.js";
 import { checkDiskRule, DiskRuleShape } from "../answering/select-disks.js";
 import { type Condition, compileMatch } from "./match.js";
 import { OptionalList, OptionalText, section, shapeCheck } from "./shape.js";
@@ -97,27 +97,4 @@ export function parseLayer(file: string, bytes: Uint8Array): Layer {
   const layer = known?.file === file ? known : readLayer(file, bytes);
   parsed.set(bytes, layer);
   return layer;
-}
-
-/** A copy with one value set, or removed by `undefined`. Only the tables on the way are copied. */
-export function withValue<Root>(root: Root, [key, ...rest]: KeyPath, value: unknown): Root {
-  if (key === undefined) return value as Root;
-  if (Array.isArray(root) && typeof key === "number") return root.with(key, withValue(root[key], rest, value)) as Root;
-  const table: Table = isTable(root) ? root : {};
-  if (value === undefined && valueAt(table, [key, ...rest]) === undefined) return root;
-  const inner = withValue(table[key], rest, value);
-  // Every request comes here several times, and adding a key to a spread copy is many times slower than this.
-  if (inner !== undefined) return Object.assign({}, table, { [key]: inner }) as Root;
-  const others: Table = {};
-  for (const name of Object.keys(table)) if (name !== key) others[name] = table[name];
-  return others as Root;
-}
-
-/** Every value that is no table, with its path. With `intoLists`, the items of lists one by one. */
-export function leaves(value: unknown, intoLists = false, path: KeyPath = []): [KeyPath, unknown][] {
-  if (intoLists && Array.isArray(value))
-    return value.flatMap((item, index) => leaves(item, intoLists, [...path, index]));
-  return isTable(value)
-    ? Object.entries(value).flatMap(([key, item]) => leaves(item, intoLists, [...path, key]))
-    : [[path, value]];
 }

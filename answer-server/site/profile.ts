@@ -5,7 +5,8 @@ import { didYouMean } from "../../schemas/suggest.js";
 import { isTable, own, type Table, valueAt } from "../../schemas/values.js";
 import type { DiskRule } from "../answering/select-disks.js";
 import { isTemplate, Template } from "../answering/template.js";
-import { type Extras, type Layer, leaves, withValue } from "./layer.js";
+import { leaves, withValue } from "./key-paths.js";
+import type { Extras, Layer } from "./layer.js";
 
 const MAX_EXTENDS_DEPTH = 32;
 

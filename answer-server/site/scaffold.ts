@@ -18,6 +18,9 @@ require-token = true
 # gateway = "192.0.2.1"
 # dns = "192.0.2.1"
 
+# Network boot, discovery by DHCP or DNS, and BMCs are off until their sections are here: [netboot], [discovery] and
+# [redfish]. See docs/network-boot.md.
+
 # Templates read these as {{ secrets.NAME }}, which keeps them out of git.
 [secrets]
 root_password = { file = "secrets/root-password" }

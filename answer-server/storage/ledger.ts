@@ -8,6 +8,9 @@ import type { Identifier, Machine, MachineDetail, MachineNumber } from "./tables
 type UniqueColumn = "id" | "signature" | "address" | "name_key";
 const UNIQUE_COLUMNS: readonly UniqueColumn[] = ["id", "signature", "address", "name_key"];
 
+/** A rack that waits or retries would otherwise rewrite a page for each machine every few seconds. */
+const SEEN_PRECISION_MS = 30_000;
+
 export class Ledger {
   readonly db: Db;
   readonly events: NewEvent[] = [];
@@ -97,6 +100,7 @@ export class Ledger {
       const stored = this.#stored.get(machine.id);
       if (!stored) added.push(machine);
       else if (onlySeenAgain(stored, machine)) {
+        if (machine.last_seen - stored.last_seen < SEEN_PRECISION_MS) continue;
         if (!seenAt.has(machine.last_seen)) seenAt.set(machine.last_seen, []);
         seenAt.get(machine.last_seen)?.push(machine.id);
       } else {

@@ -1,4 +1,5 @@
 // History and events. Their ids are given under the write lock, so they rise in the order of commits.
+import { sql } from "kysely";
 import { chunks, type Db } from "./store.js";
 import type { EventType, HistoryEntry, Machine, StoredEvent } from "./tables.js";
 
@@ -63,11 +64,17 @@ export async function addHistory(db: Db, entries: readonly NewHistoryEntry[]): P
 
 /** Newest first. */
 export function listHistory(db: Db, machineId: string, limit: number): Promise<HistoryEntry[]> {
+  // As the index `history_by_machine` has it. Each run that is kept is looked up.
+  const runs = sql<boolean>`id / 2048 in (with recursive runs(run) as (
+    select (select min(id) from history) / 2048 union all
+    select run + 1 from runs where run < (select max(id) from history) / 2048) select run from runs)`;
+  // The sum keeps the planner from walking the whole table in the order of its key.
   return db
     .selectFrom("history")
     .selectAll()
+    .where(runs)
     .where("machine_id", "=", machineId)
-    .orderBy("id", "desc")
+    .orderBy(sql`id + 0`, "desc")
     .limit(limit)
     .execute();
 }

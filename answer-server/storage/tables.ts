@@ -46,6 +46,7 @@ export interface Machine {
   reported_fqdn: string | null;
   reported_address: string | null;
   first_seen: number;
+  /** To within 30 seconds; the history has each request's own time. */
   last_seen: number;
   /** When `state` or `armed` last changed. */
   changed_at: number;

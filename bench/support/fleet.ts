@@ -19,7 +19,7 @@ dns = "10.0.0.1"
 
 /** The request of machine number `machine`, which the example site's profile `node` claims. */
 export function fleetBody(machine: number): string {
-  const mac = `02${machine.toString(16).padStart(8, "0")}`.replace(/../g, "$&:");
+  const mac = `06${machine.toString(16).padStart(8, "0")}`.replace(/../g, "$&:");
   return `{"$schema":{"version":"1.0"},"product":{"fullname":"Proxmox VE","product":"pve","enable_btrfs":true},"iso":{"release":"9.2","isorelease":"1"},"dmi":{"system":{"uuid":"4c4c4544-0000-1000-8000-${String(machine).padStart(12, "0")}","serial":"SN${machine}","name":"Acme R640","sku":""},"baseboard":{"name":"Acme B1","asset_tag":"","serial":"BSN${machine}"},"chassis":{"asset_tag":"","serial":"SN${machine}"}},"network_interfaces":[{"link":"eno1","mac":"${mac}01"},{"link":"eno2","mac":"${mac}02"}]}`;
 }
 

@@ -89,7 +89,8 @@ async function createLogs({ schema }: Db, kind: "sqlite" | "postgres"): Promise<
     .addColumn("request", "text", required)
     .addColumn("answer", "text")
     .execute();
-  await schema.createIndex("history_by_machine").on("history").columns(["machine_id", "id"]).execute();
+  // By run of 2048 requests first, so that a commit writes a few pages of this index, and not one for each machine.
+  await schema.createIndex("history_by_machine").on("history").expression(sql`(id / 2048), machine_id`).execute();
 
   await schema
     .createTable("events")

@@ -7,7 +7,7 @@ import { lastRequest } from "../../lifecycle/admin.js";
 import { viewMachine } from "../../lifecycle/machine-view.js";
 import type { Report } from "../../lifecycle/report.js";
 import type { Workspace } from "../../services.js";
-import { leaves } from "../../site/layer.js";
+import { leaves } from "../../site/key-paths.js";
 import type { Site } from "../../site/site.js";
 import { readDetail } from "../../storage/machines.js";
 import type { Machine } from "../../storage/tables.js";

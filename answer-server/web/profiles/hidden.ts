@@ -2,7 +2,7 @@
 import { type Diagnostic, error } from "../../../schemas/diagnostic.js";
 import { REDACTED } from "../../../schemas/redact.js";
 import { MAX_TOML_BYTES, parseToml } from "../../../schemas/toml.js";
-import { leaves } from "../../site/layer.js";
+import { leaves } from "../../site/key-paths.js";
 import { findSecretSpans, type Span } from "./secret-spans.js";
 
 const PLACEHOLDER = /"<hidden (\d{1,7})(?:: [\w@.-]{1,64})?>"/g;

@@ -6,7 +6,7 @@ import { redactAnswer, redactUrl } from "../../../schemas/redact.js";
 import { parseToml } from "../../../schemas/toml.js";
 import { indexKeys, type KeyNode } from "../../../schemas/toml-positions.js";
 import { valueAt } from "../../../schemas/values.js";
-import { withValue } from "../../site/layer.js";
+import { withValue } from "../../site/key-paths.js";
 
 export type Span = readonly [start: number, end: number];
 
