@@ -80,7 +80,7 @@ async function expectAllKept({ told, reported }, count, ...where) {
   for (const key of ["fqdn", "address"]) expect(new Set(machines.map((machine) => machine[key])).size).toBe(count);
 }
 
-const reach = (fleet, replies) => vi.waitUntil(() => fleet.replies >= replies, { timeout: 300_000, interval: 1 });
+const reach = (fleet, replies) => vi.waitUntil(() => fleet.replies >= replies, { timeout: 300_000, interval: 5 });
 
 test("500 machines that ask at once, each twice, keep distinct names and addresses through kill -9", async () => {
   const site = scratch(SITE);

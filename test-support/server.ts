@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { request as httpRequest, type IncomingHttpHeaders } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { join } from "node:path";
+import { createSecureContext } from "node:tls";
 import { execa } from "execa";
 import pino from "pino";
 import { parse } from "smol-toml";
@@ -69,11 +70,20 @@ export interface Reply {
   text: string;
 }
 
+/** Making one for each connection would cost more than the request. */
+const secureContext = createSecureContext();
+
 /** One request on a connection of its own. With a body it is a POST. The certificate is not checked. */
 export function send(url: string, body?: unknown, headers: Record<string, string> = {}, options: object = {}) {
   return new Promise<Reply>((resolve, reject) => {
     const isRaw = body === undefined || typeof body === "string" || Buffer.isBuffer(body);
-    const all = { method: body === undefined ? "GET" : "POST", agent: false, rejectUnauthorized: false, ...options };
+    const all = {
+      method: body === undefined ? "GET" : "POST",
+      agent: false,
+      rejectUnauthorized: false,
+      secureContext,
+      ...options,
+    };
     const type = body === undefined ? {} : { "content-type": "application/json; charset=utf-8" };
     (url.startsWith("https") ? httpsRequest : httpRequest)(
       url,

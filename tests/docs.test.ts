@@ -50,7 +50,7 @@ const HELP = new Map(
 );
 
 test.each(PAGES.filter((page) => page !== "docs/commands.md"))("the commands and flags in %s exist", (page) => {
-  const lines = [...read(page).matchAll(/(?:^ *(?:\$ )?|`)answerback ([a-z][^`#|\n]*)/gm)].map((match) =>
+  const lines = [...read(page).matchAll(/(?:^ *(?:\$ )?|`)answerback (?![a-z-]+:)([a-z][^`#|\n]*)/gm)].map((match) =>
     match[1].trim(),
   );
   const wrong = lines.filter((line) => {

@@ -26,11 +26,7 @@ import { parseSettings } from "../site/settings.js";
 
 const PAGE = "docs/notifications.md";
 
-beforeEach(() => {
-  // Extra roots slow the start of every process, and nothing here needs them.
-  vi.stubEnv("NODE_EXTRA_CA_CERTS", "");
-  return withoutProxies();
-});
+beforeEach(() => withoutProxies());
 
 function site(files) {
   const folder = scratch({ "answerback.toml": "", ...files });

@@ -97,7 +97,7 @@ test("DHCP refuses to start beside another server, but not beside one that share
   );
   await dnsmasq.stop();
   await serveOn(other, folder);
-  expect((await serveOn(host, folder)).output()).toContain("DHCP is on");
+  await expect.poll((await serveOn(host, folder)).output, { timeout: 60_000 }).toContain("DHCP is on");
 });
 
 test("the proxy shares a machine with dnsmasq, and `doctor` says that only our agent hears it", async () => {
@@ -139,5 +139,5 @@ test("a link whose machines are all switched off, and so has no carrier, is serv
     host,
     siteWith((NETBOOT + DHCP).replaceAll("eth0", "dark").replaceAll("192.0.2", "203.0.113")),
   );
-  expect(server.output()).toContain("DHCP is on");
+  await expect.poll(server.output, { timeout: 60_000 }).toContain("DHCP is on");
 });

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { ANSWER, macOf, poolSettings } from "../../test-support/server.js";
 import { examine } from "../../test-support/site.js";
 
@@ -80,7 +80,7 @@ test.each([
 ])("finding %#: %j", (files, finding) => expect(findings(files)).toEqual([finding]));
 
 test("an invalid value that was made from a secret is not quoted", () => {
-  process.env.TEST_SECRET = "hunter22";
+  vi.stubEnv("TEST_SECRET", "hunter22");
   const settings = `${SETTINGS}[secrets]\nword = { env = "TEST_SECRET" }`;
   const { diagnostics } = examine({
     "answerback.toml": settings,
