@@ -1,7 +1,7 @@
 import { type Diagnostic, error } from "./diagnostic.js";
 import { decodeText } from "./text.js";
 
-export const MAX_FIRST_BOOT_BYTES = 1024 * 1024;
+const MAX_FIRST_BOOT_BYTES = 1024 * 1024;
 
 /** What would keep a first-boot script from being installed or from starting. */
 export function checkFirstBootScript(script: Uint8Array): Diagnostic[] {

@@ -1,7 +1,7 @@
 import { failure } from "./diagnostic.js";
 
 /** With this bound, matching takes time linear in the length of the value. */
-export const MAX_GLOB_LENGTH = 512;
+const MAX_GLOB_LENGTH = 512;
 
 /** `run` is `*`; `folders` is `**` with its slash, and stands for nothing or for text that ends in a slash. */
 type Token = "run" | "folders" | ((character: string) => boolean);

@@ -3,7 +3,7 @@ import { MIN_PASSWORD_BYTES } from "./answer.js";
 import { failure } from "./diagnostic.js";
 
 /** The system's crypt refuses longer ones, and the work grows with the square of the length. */
-export const MAX_PASSWORD_BYTES = 511;
+const MAX_PASSWORD_BYTES = 511;
 
 /** Why nobody could log in with this password, or the installer would refuse it in plain text. */
 export function passwordProblem(password: string): string | undefined {

@@ -48,7 +48,7 @@ function wrongType(path: KeyPath, types: string[], found: unknown): Diagnostic {
 }
 
 /** The error for a value outside a fixed set. Such a value is no secret, so it is quoted. */
-export function wrongChoice(path: KeyPath, found: unknown, choices: readonly unknown[]): Diagnostic {
+function wrongChoice(path: KeyPath, found: unknown, choices: readonly unknown[]): Diagnostic {
   const names = choices.map(String);
   if (typeof found !== "string")
     return error(

@@ -6,7 +6,7 @@ import { indexKeys, type KeyNode, positionOf } from "./toml-positions.js";
 import { isTable, type Table } from "./values.js";
 
 export const MAX_TOML_BYTES = 1024 * 1024;
-export const MAX_TOML_DEPTH = 32;
+const MAX_TOML_DEPTH = 32;
 /** Well below the length at which the parser of positions overflows its stack. */
 const MAX_TEXT_LENGTH = 65_536;
 const INTEGER_LIMIT = 2n ** 63n;

@@ -15,7 +15,7 @@ function program(name: string): string {
   return newest ? join(DEBIAN_FOLDER, String(newest), "bin", name) : name;
 }
 
-export async function freePort(): Promise<number> {
+async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as AddressInfo;

@@ -5,7 +5,7 @@ import { cachedFolder } from "../iso-test/folders.js";
 import { type BootableOptions, buildBootableStandIn, buildStandIn, guestVersion } from "../iso-test/stand-in/build.js";
 import type { StandInOptions } from "../iso-test/stand-in/image.js";
 
-export const CACHE = packagePath(".cache", "answerback", "iso-test", "stand-in");
+const CACHE = packagePath(".cache", "answerback", "iso-test", "stand-in");
 
 function builderSources() {
   const folder = packagePath("iso-test", "stand-in");

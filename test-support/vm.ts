@@ -35,7 +35,7 @@ async function addTap(network: Network) {
 }
 
 /** The host name with which the stand-in has marked a disk's image, if it has. */
-export async function readMark(image: string) {
+async function readMark(image: string) {
   const copy = join(scratch(), "head");
   await execa("qemu-img", ["dd", "-U", "bs=1M", "count=1", `if=${image}`, `of=${copy}`]);
   const [line = ""] = readFileSync(copy).subarray(MARK_OFFSET).toString().split("\n");

@@ -16,7 +16,7 @@ export function sourceOf(request: FastifyRequest): string {
   return (request.socket.remoteAddress ?? "").replace(/^::ffff:(?=.*\.)|%.*$/g, "");
 }
 
-export function isAllowed({ allow }: Policy, source: string): boolean {
+function isAllowed({ allow }: Policy, source: string): boolean {
   if (!allow) return true;
   const address = parseAddress(source);
   return address !== undefined && allow.some((network) => cidrContains(network, address));

@@ -4,7 +4,7 @@ import { join } from "node:path";
 export const SETTINGS_FILE = "answerback.toml";
 export const DEFAULT_FILE = "default.toml";
 export const MACHINES_FILE = "machines.csv";
-export const STATE_FOLDER = ".answerback";
+const STATE_FOLDER = ".answerback";
 export const DATABASE_FILE = "state.db";
 /** The self-signed certificate and its key. */
 export const TLS_FILE = "tls.pem";

@@ -8,7 +8,7 @@ import { readLeases } from "./leases.js";
 import { type AddressedLink, addressedLinks } from "./links.js";
 
 /** Options 250 and 251, as the DHCP servers on one link give them now. Never rejects. */
-export async function askDhcp(link: AddressedLink, server?: string): Promise<Discovery> {
+async function askDhcp(link: AddressedLink, server?: string): Promise<Discovery> {
   try {
     const reply = await inform(link, server && isIPv4(server) ? server : undefined);
     if (!reply) return { notes: [`no DHCP server replied on ${link.name}`] };

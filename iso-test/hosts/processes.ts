@@ -30,7 +30,7 @@ export function isRunning({ pid, started }: ProcessMark): boolean {
   return startOf(pid) === started;
 }
 
-export function networkOf(pid: number | string): string | undefined {
+function networkOf(pid: number | string): string | undefined {
   return tryRead(() => readlinkSync(`/proc/${pid}/ns/net`));
 }
 

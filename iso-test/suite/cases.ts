@@ -3,7 +3,7 @@ import type { Context } from "./context.js";
 import type { CaseDefinition } from "./definition.js";
 import type { Fixture, TestCase } from "./suite.js";
 
-export const MAX_CASES = 10_000;
+const MAX_CASES = 10_000;
 const MAX_PARAMETERS = 64;
 const DEFAULT_TEST_TIMEOUT = 600;
 const NO_FIXTURE: Fixture = { name: "", hosts: [], layers: [] };

@@ -7,7 +7,7 @@ import { findProgram } from "../tools.js";
 import { type Script, variableName } from "./suite.js";
 
 const NAME = /^[A-Za-z0-9][\w-]{0,62}$/;
-export const DEFAULT_HOOK_TIMEOUT = 600;
+const DEFAULT_HOOK_TIMEOUT = 600;
 
 function firstLine(path: string): string {
   const [descriptor, head] = [openSync(path, "r"), Buffer.alloc(256)];

@@ -11,7 +11,7 @@ type Definition = NonNullable<SuiteDefinition["network"]>;
 /** Reserved for documentation, so it hides no real network. */
 const DEFAULT_ADDRESS = parseCidr("198.51.100.1/24") as Cidr;
 /** What a DHCP option holds, and dnsmasq's settings take between quotes. */
-export const ANNOUNCEABLE_URL = /^https?:\/\/[!#-[\]-~]{1,247}$/;
+const ANNOUNCEABLE_URL = /^https?:\/\/[!#-[\]-~]{1,247}$/;
 
 function resolveAddress(text: string | undefined, context: Context): Cidr {
   const cidr = text === undefined ? DEFAULT_ADDRESS : parseCidr(text);

@@ -6,7 +6,7 @@ import { closest, looseForm, quote } from "../suggest.js";
 import { own } from "../values.js";
 import type { RuleContext } from "./context.js";
 
-export const MAX_FILTER_KEYS = 64;
+const MAX_FILTER_KEYS = 64;
 
 /** Properties that people filter by. udev has many more, so only a near miss of one of these is suspect. */
 // biome-ignore format: reads best as a block

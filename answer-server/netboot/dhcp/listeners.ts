@@ -30,7 +30,7 @@ export interface DhcpOptions {
 }
 
 /** Nothing that arrives, and nothing that `answer` throws, ends the service. */
-export function serveDhcp(socket: Socket, answer: Answer, log: Log): Service {
+function serveDhcp(socket: Socket, answer: Answer, log: Log): Service {
   const waiting = new Set<Promise<void>>();
   const report = (thrown: unknown): void => log.error({ cause: messageOf(thrown) }, "DHCP failed on a request");
   async function respond(request: DhcpMessage, sender: RemoteInfo): Promise<void> {

@@ -1,7 +1,7 @@
 import { type Diagnostic, error } from "../../../schemas/diagnostic.js";
 import { isSectionName } from "./values.js";
 
-export const SECTION_TYPES = ["sendmail", "smtp", "gotify", "webhook", "matcher"] as const;
+const SECTION_TYPES = ["sendmail", "smtp", "gotify", "webhook", "matcher"] as const;
 export type SectionType = (typeof SECTION_TYPES)[number];
 
 export interface Property {

@@ -7,7 +7,7 @@ import { percentEncode } from "../templates/request.js";
 const CONTENT_HEADER = /^(content-type|content-transfer-encoding|mime-version):/i;
 
 /** RFC 2231's continuation form alone, as gateways refuse a second, plain name. No line parts a character. */
-export function attachmentDisposition(fileName: string): string {
+function attachmentDisposition(fileName: string): string {
   const pieces = ["UTF-8''"];
   for (const character of fileName) {
     const encoded = percentEncode(character, /[^\w!#$+.^`|~-]+/g);

@@ -2,7 +2,7 @@ import { randomBytes, scrypt } from "node:crypto";
 import { failure } from "../../../schemas/diagnostic.js";
 import { equalSecrets } from "../../access/signing.js";
 
-export const MIN_PASSWORD_LENGTH = 10;
+const MIN_PASSWORD_LENGTH = 10;
 export const MAX_PASSWORD_LENGTH = 1024;
 
 /** scrypt's N, r and p: 32 MiB a hash. Each hash names its own, so they can rise later. */

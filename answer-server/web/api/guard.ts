@@ -9,7 +9,7 @@ import type { Actor } from "../../storage/audit.js";
 import { sessionHash } from "../accounts/sign-in.js";
 import { ApiError } from "./errors.js";
 
-export const CSRF_HEADER = "x-csrf-token";
+const CSRF_HEADER = "x-csrf-token";
 const CSRF = "csrf";
 const PLAIN_COOKIE = "answerback-session";
 /** With this prefix, a browser takes the cookie only over TLS and only from this very host. */

@@ -11,7 +11,7 @@ export function useIsAdmin(): boolean {
   return useCell(session)?.role === "admin";
 }
 
-export class RequestFailed extends Error {
+class RequestFailed extends Error {
   readonly problem: Problem;
 
   constructor(problem: Problem) {

@@ -51,7 +51,7 @@ interface LookupTable {
   pointers: number[];
 }
 
-export function readLong(bytes: Buffer, offset: number): number {
+function readLong(bytes: Buffer, offset: number): number {
   return Number(bytes.readBigUInt64LE(offset));
 }
 
