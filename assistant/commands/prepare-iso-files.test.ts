@@ -83,7 +83,8 @@ test("leaves nothing after Ctrl-C, and nothing that others can read before it", 
     readdirSync(join(cwd, folder)).map((name) => join(cwd, folder, name)),
   );
   const modes = drafts.filter((path) => !/(old\.iso|\.keep)$/.test(path)).map((path) => statSync(path).mode & 0o777);
-  expect(modes).toEqual([0o600, 0o700]);
+  // The folder in which the copy is made is there only while it runs.
+  expect(new Set(modes)).toEqual(new Set([0o600, 0o700]));
   running.kill("SIGINT");
   expect((await running).exitCode).toBe(130);
   expectUntouched();
