@@ -27,12 +27,12 @@ function createFleet(urls) {
   let turn = 0;
 
   async function post(path, body) {
-    for (let attempt = 0; attempt < 3000; attempt++) {
+    for (let attempt = 0; attempt < 1000; attempt++) {
       const url = urls[picks[turn++ % picks.length] % urls.length];
       const reply = await send(url + path, body, {}, { agent }).catch(() => undefined);
       if (reply && reply.status !== 503) return reply;
       fleet[reply ? "unavailable" : "lost"]++;
-      await sleep(100);
+      await sleep(500);
     }
     throw new Error("no server came back");
   }
