@@ -9,6 +9,9 @@ import { ANSWER, machineBody, PASSWORD, POOL_SITE, serve } from "../../test-supp
 
 const NODE = `# Rack 7.\n${ANSWER.replace('["sda"]', '["nvme0n1"]  # the boot disk')}`;
 
+/** The pages follow the server by a stream of changes, so what they show can lag a moment. */
+const PATIENCE = { timeout: 60_000 };
+
 let browser: Browser;
 beforeAll(async () => {
   browser = await launchChromium();
@@ -104,9 +107,9 @@ test("many machines are searched, paged and re-armed together", async () => {
   await page.getByLabel("Select pve2.example.com").check();
   await button("Re-arm selected…").click();
   await see("Erases sda");
-  expect(await dialog.getByRole("listitem").allInnerTexts()).toEqual(
-    [1, 2].map((number) => expect.stringMatching(`pve${number}[^]*Erases sda \\(14.6 TiB\\)`)),
-  );
+  await expect
+    .poll(() => dialog.getByRole("listitem").allInnerTexts(), PATIENCE)
+    .toEqual([1, 2].map((number) => expect.stringMatching(`pve${number}[^]*Erases sda \\(14.6 TiB\\)`)));
   await button("Re-arm 2 machines").click();
   await see("Re-armed 2 machines");
   expect([(await server.ask(machineBody(1))).status, (await server.ask(machineBody(2))).status]).toEqual([200, 200]);
@@ -125,7 +128,7 @@ test("a profile is edited through an error to a save, also across an ended sessi
 
   await editor.fill(text.replace('"ext4"', '"xffs"'));
   await button("line 14").click();
-  expect(await button("Save").isDisabled()).toBe(true);
+  await expect.poll(() => button("Save").isDisabled(), PATIENCE).toBe(true);
   await page.keyboard.insertText('filesystem = "xfs"');
   await see("disk-setup.filesystem ext4 → xfs");
   await see("Erases 1 of 5 disks for xfs");
@@ -144,7 +147,7 @@ test("a profile is edited through an error to a save, also across an ended sessi
   await server.edit({ "default.toml": `${NODE}# by hand\n` });
   await see("has changed on the server meanwhile");
   await button("Discard").click();
-  expect(await editor.inputValue()).toContain("# by hand");
+  await expect.poll(() => editor.inputValue(), PATIENCE).toContain("# by hand");
 });
 
 test("a newcomer is led from an empty site to a first answer", async () => {
